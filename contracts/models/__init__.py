@@ -1,0 +1,21 @@
+from contracts.models.contract import Contract, Product
+from contracts.models.parties import Customer, Supplier
+from contracts.models.procurement import FixedIndex, ProcurementPeriod
+from contracts.models.supply import Advance, Connection, Supply, SupplySettings
+from contracts.models.terms import FixedPrice, Terms, TermsFields
+
+__all__ = [
+    "Advance",
+    "Connection",
+    "Contract",
+    "Customer",
+    "FixedIndex",
+    "FixedPrice",
+    "ProcurementPeriod",
+    "Product",
+    "Supplier",
+    "Supply",
+    "SupplySettings",
+    "Terms",
+    "TermsFields",
+]

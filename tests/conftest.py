@@ -1,0 +1,50 @@
+import os
+import shutil
+
+import pytest
+from django.core.management.commands import flush
+from django.db import connection
+from django.utils import translation
+from hypothesis import HealthCheck, settings
+
+from core.guards import remove_guards
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=50, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("postgres") and connection.vendor != "postgresql":
+        pytest.skip("DATABASE_URL does not name a PostgreSQL server")
+    if item.get_closest_marker("redis") and not os.environ.get("TEST_REDIS_URL"):
+        pytest.skip("TEST_REDIS_URL is not set")
+    if item.get_closest_marker("browser") and not shutil.which("chromium"):
+        pytest.skip("Chromium is not on PATH")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _flush_past_the_guards():
+    """Transactional tests end by emptying every table, which the guards refuse. A flush installs them again."""
+    handle = flush.Command.handle
+
+    def unguarded(self, **options):
+        remove_guards(options["database"])
+        return handle(self, **options)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(flush.Command, "handle", unguarded)
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _english():
+    """Messages raised outside a request are asserted in English; pages follow the request, so default to Dutch."""
+    with translation.override("en"):
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _own_documents(settings, tmp_path):
+    settings.MEDIA_ROOT = tmp_path / "documents"
