@@ -63,7 +63,7 @@ class TermsFields(models.Model):
     markup_off_peak = _unit_price(_("markup, off-peak (€/kWh)"))
     markup_single = _unit_price(_("markup, single (€/kWh)"))
     markup_gas = _unit_price(_("markup, gas (€/Nm³)"))
-    markup_percent = _amount(_("markup (% of the index)"), validators=[MinValueValidator(-100), MaxValueValidator(100)])
+    markup_percent = _amount(_("markup (percentage of the index)"), validators=[MinValueValidator(-100), MaxValueValidator(100)])
     feed_in_rule = models.CharField(
         _("feed-in rule for large connections"), max_length=20, choices=FeedInRule, default=FeedInRule.SHARE
     )
