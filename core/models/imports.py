@@ -1,3 +1,5 @@
+from datetime import date
+
 from django.conf import settings
 from django.db import models
 from django.utils import timezone
@@ -26,6 +28,20 @@ class Import(models.Model):
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("user")
     )
     imported_at = models.DateTimeField(_("imported at"), default=timezone.now)
+    options = models.JSONField(_("options"), default=dict, blank=True)
+
+    # Counts of values, and the days that they cover.
+    new = models.BigIntegerField(_("new values"), default=0)
+    revised = models.BigIntegerField(_("revised values"), default=0)
+    unchanged = models.BigIntegerField(_("unchanged values"), default=0)
+    first_date = models.DateField(_("first day"), null=True, blank=True)
+    last_date = models.DateField(_("last day"), null=True, blank=True)
+
+    withdrawn_at = models.DateTimeField(_("withdrawn at"), null=True, blank=True)
+    # A withdrawal is an entry too: the values that it brings back have it as their origin.
+    withdraws = models.OneToOneField(
+        "self", models.PROTECT, null=True, blank=True, related_name="withdrawal", verbose_name=_("withdrawal of")
+    )
 
     class Meta:
         verbose_name = _("import")
@@ -34,3 +50,23 @@ class Import(models.Model):
 
     def __str__(self) -> str:
         return self.file_name
+
+    def cover(self, first: date, last: date) -> None:
+        self.first_date = min(first, self.first_date or first)
+        self.last_date = max(last, self.last_date or last)
+
+
+class ImportMapping(models.Model):
+    """The options that one sender's files need, saved under a name."""
+
+    name = models.CharField(_("name"), max_length=60, unique=True)
+    kind = models.CharField(_("kind"), max_length=20, choices=Import.Kind)
+    options = models.JSONField(_("options"), default=dict, blank=True)
+
+    class Meta:
+        verbose_name = _("import mapping")
+        verbose_name_plural = _("import mappings")
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name

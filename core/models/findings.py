@@ -1,0 +1,74 @@
+from datetime import datetime
+
+from django.conf import settings
+from django.db import models
+from django.utils import timezone
+from django.utils.formats import date_format
+from django.utils.translation import gettext_lazy as _
+
+from core import formats
+
+_WORDING = {
+    "gap": _("%(count)s quarter-hours are missing between %(first)s and %(last)s."),
+    "spike": _("%(count)s values stand far above the rest; the highest is %(value)s, at %(at)s."),
+    "zeros": _("Nothing was measured from %(first)s to %(last)s."),
+    "over_capacity": _("%(count)s intervals exceed the connection's maximum of %(limit)s, up to %(value)s at %(at)s."),
+    "zero_prices": _("%(count)s of the %(total)s prices of %(day)s are zero."),
+    "sources_differ": _("%(count)s values between %(first)s and %(last)s differ from those of %(source)s."),
+    "falling_reading": _("The reading of %(day)s, %(value)s, is lower than the one before it, %(limit)s."),
+    "unusual_reading": _("The reading of %(day)s means a volume of %(value)s, where about %(limit)s was expected."),
+    "clock": _("The file ignores the clock change of %(day)s, so an hour of that day is left out."),
+}
+
+
+class Finding(models.Model):
+    """Something odd in stored data, for staff to resolve or accept."""
+
+    class Code(models.TextChoices):
+        GAP = "gap", _("Gap")
+        SPIKE = "spike", _("Spike")
+        ZEROS = "zeros", _("Long run of zeros")
+        OVER_CAPACITY = "over_capacity", _("More than the connection can carry")
+        ZERO_PRICES = "zero_prices", _("Mostly zero prices")
+        SOURCES_DIFFER = "sources_differ", _("Sources disagree")
+        FALLING_READING = "falling_reading", _("Falling reading")
+        UNUSUAL_READING = "unusual_reading", _("Unusual reading")
+        CLOCK = "clock", _("Clock change ignored")
+
+    class Status(models.TextChoices):
+        OPEN = "open", _("Open")
+        RESOLVED = "resolved", _("Resolved")
+        ACCEPTED = "accepted", _("Accepted")
+
+    origin = models.ForeignKey("core.Import", models.PROTECT, related_name="findings", verbose_name=_("import"))
+    code = models.CharField(_("finding"), max_length=20, choices=Code)
+    # Empty for prices.
+    ean = models.CharField(_("EAN"), max_length=18, blank=True, db_index=True)
+    first_date = models.DateField(_("first day"))
+    last_date = models.DateField(_("last day"))
+    parameters = models.JSONField(default=dict)
+    status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.OPEN, db_index=True)
+    note = models.TextField(_("note"), blank=True)
+    closed_at = models.DateTimeField(_("closed at"), null=True, blank=True)
+    closed_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("closed by")
+    )
+
+    class Meta:
+        verbose_name = _("finding")
+        verbose_name_plural = _("findings")
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"{self.ean}: {self.message}" if self.ean else self.message
+
+    @property
+    def message(self) -> str:
+        values = {"day": self.first_date, "first": self.first_date, "last": self.last_date}
+        worded = {name: date_format(day, "j F Y") for name, day in values.items()}
+        for name, value in self.parameters.items():
+            if name in ("first", "last", "at"):
+                worded[name] = date_format(timezone.localtime(datetime.fromisoformat(value)), "j F Y H:i")
+            else:
+                worded[name] = formats.number(value) if name in ("count", "total", "value", "limit") else value
+        return str(_WORDING[self.code]) % worded
