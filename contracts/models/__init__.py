@@ -1,4 +1,5 @@
 from contracts.models.contract import Contract, Product
+from contracts.models.offer import Offer
 from contracts.models.parties import Customer, Supplier
 from contracts.models.procurement import FixedIndex, ProcurementPeriod
 from contracts.models.supply import Advance, Connection, Supply, SupplySettings
@@ -11,6 +12,7 @@ __all__ = [
     "Customer",
     "FixedIndex",
     "FixedPrice",
+    "Offer",
     "ProcurementPeriod",
     "Product",
     "Supplier",

@@ -2,6 +2,7 @@ from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from contracts.models.importable import Importable
 from core.models import Singleton
 
 
@@ -36,7 +37,7 @@ class Supplier(Singleton):
         return self.is_demo or any(getattr(self, field) == getattr(blank, field) for field in identity)
 
 
-class Customer(models.Model):
+class Customer(Importable):
     class EInvoiceFormat(models.TextChoices):
         NLCIUS = "nlcius", "NLCIUS (SI-UBL 2.0)"
         PEPPOL = "peppol", "Peppol BIS Billing 3"

@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrPromise
 
 from contracts.models.contract import Contract
+from contracts.models.importable import Importable
 from core.ean import validate_ean
 from core.fields import ExactDecimalField, MoneyField
 from core.guards import Refuse
@@ -43,7 +44,7 @@ class Connection(models.Model):
         return self.commodity == Commodity.GAS
 
 
-class Supply(models.Model):
+class Supply(Importable):
     """A connection's time under one contract."""
 
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="supplies", verbose_name=_("contract"))

@@ -63,7 +63,9 @@ class TermsFields(models.Model):
     markup_off_peak = _unit_price(_("markup, off-peak (€/kWh)"))
     markup_single = _unit_price(_("markup, single (€/kWh)"))
     markup_gas = _unit_price(_("markup, gas (€/Nm³)"))
-    markup_percent = _amount(_("markup (percentage of the index)"), validators=[MinValueValidator(-100), MaxValueValidator(100)])
+    markup_percent = _amount(
+        _("markup (percentage of the index)"), validators=[MinValueValidator(-100), MaxValueValidator(100)]
+    )
     feed_in_rule = models.CharField(
         _("feed-in rule for large connections"), max_length=20, choices=FeedInRule, default=FeedInRule.SHARE
     )
@@ -103,16 +105,22 @@ class Terms(TermsFields):
         return f"{self.contract} · {self.valid_from}"
 
 
-class FixedPrice(models.Model):
-    """The prices of a fixed-price contract from a date until the next row begins."""
-
-    contract = models.ForeignKey(Contract, models.CASCADE, related_name="prices", verbose_name=_("contract"))
-    valid_from = models.DateField(_("valid from"))
+class PriceFields(models.Model):
     normal = _unit_price(_("normal (€/kWh)"))
     off_peak = _unit_price(_("off-peak (€/kWh)"))
     single = _unit_price(_("single (€/kWh)"))
     gas = _unit_price(_("gas (€/Nm³)"))
     feed_in = _unit_price(_("feed-in (€/kWh)"))
+
+    class Meta:
+        abstract = True
+
+
+class FixedPrice(PriceFields):
+    """The prices of a fixed-price contract from a date until the next row begins."""
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="prices", verbose_name=_("contract"))
+    valid_from = models.DateField(_("valid from"))
 
     class Meta:
         verbose_name = _("fixed price")
