@@ -1,7 +1,10 @@
+from allauth.account.decorators import secure_admin_login
 from django.contrib import admin
 from django.urls import include, path
 
 urlpatterns = [
+    # Ahead of the admin's own login page, which knows of no rate limit and no second factor.
+    path("admin/login/", secure_admin_login(admin.site.login)),
     path("admin/", admin.site.urls),
     path("accounts/", include("portal.accounts.urls")),
     path("office/", include("portal.office.urls")),

@@ -14,6 +14,8 @@ from portal.settings import *  # noqa: E402, F403
 from portal.settings import DATABASES  # noqa: E402
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+# The tests of logging in switch it on.
+KWARTIER_STAFF_TWO_FACTOR = False
 
 # A file for SQLite, because the live server's threads cannot share an in-memory database safely.
 _on_sqlite = DATABASES["default"]["ENGINE"].endswith("sqlite3")

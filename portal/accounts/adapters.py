@@ -1,0 +1,31 @@
+"""Where allauth's behaviour is adjusted."""
+
+from typing import Any
+
+from allauth.account.adapter import DefaultAccountAdapter
+from allauth.mfa.adapter import DefaultMFAAdapter
+from django.http import HttpRequest
+
+from contracts.models import Supplier
+from portal.accounts.access import user_of
+from portal.accounts.middleware import must_have_second_factor
+from portal.accounts.models import StaffRole
+
+
+class AccountAdapter(DefaultAccountAdapter):
+    def is_open_for_signup(self, request: HttpRequest) -> bool:
+        return False
+
+    def get_login_redirect_url(self, request: HttpRequest) -> str:
+        return "/office/" if user_of(request).has_staff_role(StaffRole.VIEWER) else "/"
+
+    def render_mail(self, template_prefix: str, email: str, context: dict[str, Any], headers: Any = None) -> Any:
+        return super().render_mail(template_prefix, email, {**context, "supplier": Supplier.load()}, headers)
+
+
+class MFAAdapter(DefaultMFAAdapter):
+    def get_totp_issuer(self) -> str:
+        return Supplier.load().name
+
+    def can_delete_authenticator(self, authenticator: Any) -> bool:
+        return not must_have_second_factor(authenticator.user)
