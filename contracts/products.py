@@ -1,6 +1,8 @@
 """Which terms belong to which product, and which of them a connection cannot do without."""
 
-from contracts.models import Product, SupplySettings, TermsFields
+from collections.abc import Sequence
+
+from contracts.models import Offer, Product, SupplySettings, TermsFields
 from market.models import Commodity
 
 _COMMON = ("fixed_fee", "feed_in_fee", "netting", "gvo_price", "gvo_handling_fee", "gvo_credit")
@@ -34,8 +36,6 @@ TERMS_FIELDS: dict[str, tuple[str, ...]] = {
 }
 ALL_TERMS_FIELDS = tuple(field.name for field in TermsFields._meta.fields)
 PRICE_FIELDS = ("normal", "off_peak", "single", "gas", "feed_in")
-# The products whose tariff follows the futures index.
-INDEXED_PRODUCTS = (Product.MARKTVAST, Product.DUURZAAMPLUS)
 
 
 def registers_of(commodity: str, settings: SupplySettings) -> tuple[str, ...]:
@@ -54,3 +54,11 @@ def needed_terms(product: str, terms: TermsFields, register: str) -> tuple[str, 
     if product == Product.DUURZAAMPLUS and register == "single":
         return ("markup_normal", "markup_off_peak", "single_normal_share")
     return (f"markup_{register}",)
+
+
+def offer_covers(offer: Offer, registers: Sequence[str]) -> bool:
+    """Whether the offer has a tariff for each of these registers."""
+    if offer.product == Product.DYNAMIC and "gas" in registers:
+        return False
+    needed = [name for register in registers for name in needed_terms(offer.product, offer, register)]
+    return all(getattr(offer, name) is not None for name in (registers if offer.product == Product.FIXED else needed))

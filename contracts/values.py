@@ -29,6 +29,12 @@ def field_of(model: type[models.Model], name: str) -> "models.Field[Any, Any]":
     return field
 
 
+def editable_fields(model: type[models.Model]) -> list[str]:
+    """Without what says where a row belongs: its id, its owner and the date of a version."""
+    fields = (field for field in model._meta.fields if field.editable and not field.is_relation)
+    return [field.name for field in fields if field.name not in ("id", "valid_from")]
+
+
 def describe(model: type[models.Model], name: str) -> str:
     """A field as both a form and a file name it."""
     return f"{field_of(model, name).verbose_name} [{name}]"
@@ -58,7 +64,18 @@ def clean_value(field: "models.Field[Any, Any]", raw: object) -> Any:
     return value
 
 
-def clean_values(model: type[models.Model], values: Values) -> dict[str, Any]:
+def clean_day(raw: object) -> date:
+    try:
+        return _date(raw)
+    except ValidationError as error:
+        raise Refused(*error.messages) from None
+
+
+def clean_values(model: type[models.Model], values: Values, *, complete: bool = False) -> dict[str, Any]:
+    """With `complete` the values are for a new row, so those without a default must be there."""
+    if complete:
+        fields = (field_of(model, name) for name in editable_fields(model))
+        values = {field.name: None for field in fields if not field.blank and not field.has_default()} | dict(values)
     cleaned, faults = {}, []
     for name, raw in values.items():
         field = field_of(model, name)

@@ -7,7 +7,7 @@ from django.db.models import Model
 from django.utils.translation import gettext as _
 
 from contracts.models import Advance, Connection, Contract, Customer, FixedPrice, Product, Supply, SupplySettings, Terms
-from contracts.values import Values
+from contracts.values import Values, assign
 from contracts.versions import change_from, differences, in_force, start_on
 from core.errors import Refused
 from core.periods import month_start
@@ -108,6 +108,17 @@ class Dossier:
         part = ContractPart(contract, [Terms(contract=contract, valid_from=contract.start_date, **terms)])
         self.contracts[contract.reference] = part
         return part
+
+    def take_connection(self, known: Connection | None, values: Values) -> Connection:
+        connection = known or Connection(**values)
+        if connection.commodity != values["commodity"]:
+            raise Refused(
+                _("EAN %(ean)s is known as a connection for %(commodity)s.")
+                % {"ean": connection.ean, "commodity": connection.get_commodity_display().lower()}
+            )
+        self.remember(connection)
+        assign(connection, values)
+        return connection
 
     def contract(self, contract: Contract) -> ContractPart:
         return next(part for part in self.contracts.values() if part.contract.pk == contract.pk)

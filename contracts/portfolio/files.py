@@ -1,37 +1,58 @@
-import hashlib
-from pathlib import Path
+"""A portfolio file, as JSON or as a spreadsheet. Which it is follows from its content."""
 
-from django.utils.translation import gettext as _
+from collections.abc import Iterator
+from contextlib import contextmanager
 
-from contracts.portfolio.json_file import parse_json
+from contracts.portfolio.json_file import looks_like_json, parse_json
+from contracts.portfolio.sheet import read_sheet
 from contracts.portfolio.store import PortfolioResult, store_portfolio
 from core.audit import Actor
 from core.errors import Refused
+from core.tables import File, FileLike, ReadOptions, limits, open_file
 
-MAX_MEGABYTES = 50
+MAX_BYTES = 50 * limits.MEGABYTE
 
 
 def import_portfolio(
-    path: Path, *, by: Actor, correct: bool = False, dry_run: bool = False, file_name: str = ""
+    file: "FileLike | File",
+    *,
+    by: Actor,
+    correct: bool = False,
+    dry_run: bool = False,
+    options: ReadOptions | None = None,
 ) -> PortfolioResult:
-    """Store a portfolio file. Give `file_name` if `path` is a temporary copy."""
-    file_name = file_name or path.name
+    with open_file(file) as opened:
+        part = opened.only_part
+        limits.check_size(part.name, part.size, MAX_BYTES)
+        data: object
+        if looks_like_json(part.head()):
+            with _naming(opened.name):
+                data, notes, faults = parse_json(part.content()), list[str](), list[str]()
+        else:
+            data, notes, faults = read_sheet(part, options or ReadOptions())
     try:
-        content = _read(path)
-        sha256 = hashlib.sha256(content).hexdigest()
-        data = parse_json(content)
-        return store_portfolio(data, by=by, correct=correct, dry_run=dry_run, file_name=file_name, sha256=sha256)
+        with _naming(opened.name):
+            result = store_portfolio(
+                data,
+                by=by,
+                correct=correct,
+                dry_run=dry_run or bool(faults),
+                file_name=opened.name,
+                sha256=opened.sha256,
+            )
+    except Refused as refusal:
+        if faults:
+            raise Refused(*faults, *refusal.reasons) from refusal
+        raise
+    if faults:
+        raise Refused(*faults)
+    result.notes = notes
+    return result
+
+
+@contextmanager
+def _naming(file_name: str) -> Iterator[None]:
+    try:
+        yield
     except Refused as refusal:
         raise type(refusal)(*(f"{file_name}: {reason}" for reason in refusal.reasons)) from refusal
-
-
-def _read(path: Path) -> bytes:
-    limit = MAX_MEGABYTES * 1_000_000
-    try:
-        with path.open("rb") as file:
-            content = file.read(limit + 1)
-    except OSError as error:
-        raise Refused(_("The file cannot be read: %(cause)s.") % {"cause": error.strerror}) from error
-    if len(content) > limit:
-        raise Refused(_("A portfolio file may be at most %(limit)s MB. Split it.") % {"limit": MAX_MEGABYTES})
-    return content

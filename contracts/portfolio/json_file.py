@@ -41,3 +41,7 @@ def _node(pairs: list[tuple[str, Any]]) -> Node:
     if len(node) < len(pairs):
         node.repeated_keys = [key for key, count in Counter(key for key, _value in pairs).items() if count > 1]
     return node
+
+
+def looks_like_json(head: bytes) -> bool:
+    return head.decode(json.detect_encoding(head), errors="ignore").lstrip().startswith(("{", "["))

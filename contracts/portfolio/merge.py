@@ -104,10 +104,12 @@ class Merge:
         )
 
     def _supply(self, dossier: Dossier, contract: ContractPart, entry: Entry, changes_from: date | None) -> None:
-        connection = self._connection(dossier, entry.values[Connection])
+        ean = entry.values[Connection]["ean"]
+        connection = dossier.take_connection(self.connections.get(ean), entry.values[Connection])
+        self.connections[ean] = connection
         values, settings = dict(entry.values[Supply]), entry.values[SupplySettings]
         start = values.pop("start_date", None)
-        part = contract.supplies.get(connection.ean) or contract.add_supply(
+        part = contract.supplies.get(ean) or contract.add_supply(
             connection, start or contract.contract.start_date, settings
         )
         supply = part.supply
@@ -123,18 +125,6 @@ class Merge:
         if day := changes_from or self._day_to_rewrite(part.settings, settings):
             part.change_settings(day, settings)
         self._advance(part, entry.values[Advance], changes_from if supply.pk else None)
-
-    def _connection(self, dossier: Dossier, values: Values) -> Connection:
-        connection = self.connections.get(values["ean"]) or Connection(**values)
-        self.connections[connection.ean] = connection
-        if connection.commodity != values["commodity"]:
-            raise Refused(
-                _("This EAN is known as a connection for %(commodity)s.")
-                % {"commodity": connection.get_commodity_display().lower()}
-            )
-        dossier.remember(connection)
-        assign(connection, values)
-        return connection
 
     def _advance(self, part: SupplyPart, values: Values, changes_from: date | None) -> None:
         supply = part.supply

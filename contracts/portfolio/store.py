@@ -19,8 +19,8 @@ from contracts.dossier.save import days_kept, record_changes, release_days, save
 from contracts.models import Connection, Contract, Customer, Supply
 from contracts.portfolio.entries import Entry, Faults, read_entries
 from contracts.portfolio.merge import Merge
-from core.audit import Actor, actor_id, record
-from core.locks import lock
+from core.audit import Actor, record
+from core.import_log import logged_import
 from core.models import Import
 
 
@@ -33,7 +33,10 @@ class PortfolioResult:
     unchanged: Counter[str] = field(default_factory=Counter)
     # What changes for customers that were there already.
     changes: list[Change] = field(default_factory=list)
+    # None after a dry run, and for a file that was imported before and changes nothing.
     log: Import | None = None
+    # How a spreadsheet was read.
+    notes: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -56,21 +59,23 @@ def store_portfolio(
     """Create or update what `data`, the structure of a portfolio file, describes. Refuses with all faults at once."""
     faults = Faults()
     entries = read_entries(data, faults)
+    options = {"correct": True} if correct else {}
     with transaction.atomic():
-        lock("portfolio")
-        plans, merge = _plan_under_lock(entries, faults)
-        _check(plans, faults)
-        faults.refuse_if_any()
-        result = _summarise(plans)
-        _save(plans, by=by, correct=correct, reason=file_name)
-        for row in merge.noted.values():
-            row.save(update_fields=["imported"])
+        with logged_import(
+            kind=Import.Kind.PORTFOLIO, file_name=file_name, by=by, sha256=sha256, options=options
+        ) as log:
+            plans, merge = _plan_under_lock(entries, faults)
+            _check(plans, faults)
+            faults.refuse_if_any()
+            result = _summarise(plans)
+            _save(plans, by=by, correct=correct, reason=file_name)
+            for row in merge.noted.values():
+                row.save(update_fields=["imported"])
+            log.new, log.revised, log.unchanged = result.added.total(), result.changed.total(), result.unchanged.total()
         if dry_run:
             transaction.set_rollback(True)
-        else:
-            result.log = Import.objects.create(
-                kind=Import.Kind.PORTFOLIO, file_name=file_name[-255:], sha256=sha256, user_id=actor_id(by)
-            )
+        elif log.pk:
+            result.log = log
     return result
 
 
