@@ -27,7 +27,7 @@ _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 def csv_lines(header: Sequence[object], rows: Rows, *, dutch: bool = False) -> Iterator[str]:
     """Line by line, for streaming. Give numbers as int or Decimal: text that starts like a formula gets an apostrophe.
 
-    `dutch` is for opening in Dutch Excel: a byte-order mark, semicolons, decimal commas and EANs that keep their digits.
+    `dutch` is for Dutch Excel: a byte-order mark, semicolons, decimal commas and EANs that keep their digits.
     """
     buffer = io.StringIO()
     # The writer quotes only the line breaks that are in its terminator, so that has both.

@@ -11,6 +11,9 @@ from core.audit import Actor, actor_id, record
 from core.locks import lock
 from core.models import Import
 
+# The file name of an entry for what someone typed into a form.
+BY_HAND = gettext_noop("Entered by hand")
+
 
 def lock_imports(kind: str) -> None:
     """Deliveries of one kind take turns, since each revises what the one before it stored."""

@@ -7,6 +7,7 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
 
 from core import formats
+from core.dutch_calendar import QUARTER_SECONDS
 
 _WORDING = {
     "gap": _("%(count)s quarter-hours are missing between %(first)s and %(last)s."),
@@ -72,3 +73,9 @@ class Finding(models.Model):
             else:
                 worded[name] = formats.number(value) if name in ("count", "total", "value", "limit") else value
         return str(_WORDING[self.code]) % worded
+
+    @property
+    def quarters(self) -> tuple[int, int]:
+        """For a finding about intervals: its first quarter-hour, and the one after its last."""
+        start, stop = (int(datetime.fromisoformat(self.parameters[name]).timestamp()) for name in ("first", "last"))
+        return start // QUARTER_SECONDS, stop // QUARTER_SECONDS

@@ -3,6 +3,7 @@ from datetime import date
 from django.conf import settings
 from django.db import models
 from django.utils import timezone
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 
@@ -28,6 +29,8 @@ class Import(models.Model):
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("user")
     )
     imported_at = models.DateTimeField(_("imported at"), default=timezone.now)
+    # Who published the data, as far as known: a saved mapping's name, or the layout that was recognised.
+    source = models.CharField(_("source"), max_length=100, blank=True)
     options = models.JSONField(_("options"), default=dict, blank=True)
 
     # Counts of values, and the days that they cover.
@@ -49,7 +52,8 @@ class Import(models.Model):
         ordering = ["-id"]
 
     def __str__(self) -> str:
-        return self.file_name
+        # Without a file, the name is a phrase from the translation catalogue.
+        return self.file_name if self.sha256 or not self.file_name else gettext(self.file_name)
 
     def cover(self, first: date, last: date) -> None:
         self.first_date = min(first, self.first_date or first)

@@ -1,6 +1,7 @@
 """Text files and worksheets alike as numbered rows of text cells."""
 
 import csv
+import io
 import re
 import zipfile
 import zlib
@@ -49,7 +50,7 @@ class TextGrid:
             return not stream.read().rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
 
     def rows(self, progress: Progress = no_progress) -> Rows:
-        with self.part.path.open(encoding=self.encoding, newline="") as stream:
+        with self.part.path.open("rb") as raw, io.TextIOWrapper(raw, self.encoding, newline="") as stream:
             lines = _Lines(stream, self.part.name)
             number = 0
             try:
@@ -57,7 +58,7 @@ class TextGrid:
                     if lines.exhausted:
                         raise csv.Error
                     if not number % _PROGRESS_ROWS:
-                        progress(stream.buffer.tell(), self.part.size)
+                        progress(raw.tell(), self.part.size)
                     yield number, [_bare(cell) for cell in cells]
                     number += 1
             except UnicodeError as error:

@@ -27,10 +27,8 @@ class Native(str):
 def parse_number(cell: str, settle: Callable[[str], str], *, stated: str = "") -> Decimal:
     """`settle` gives the file's decimal mark. It is asked only for a number such as 1.234, which has two readings."""
     negative, digits = _split(cell)
-    if isinstance(cell, Native):
-        marks = "."
-    else:
-        marks = stated or (settle(cell) if _EITHER.fullmatch(digits) else ".,")
+    marks = "." if isinstance(cell, Native) else stated
+    marks = marks or (settle(cell) if _EITHER.fullmatch(digits) else ".,")
     for mark in marks:
         if len(digits) < 60 and _FORMS[mark].fullmatch(digits):
             value = Decimal(digits.replace(",", "") if mark == "." else digits.replace(".", "").replace(",", "."))

@@ -13,6 +13,8 @@ class ProfileYear(Revision):
     year = models.PositiveSmallIntegerField(_("year"))
     # One whole number a day from 1 January: its fraction × 10^WEIGHT_DECIMALS, or null for a day not delivered.
     weights = models.JSONField()
+    # The places in `weights` that were carried over from the version before, not delivered with this one.
+    kept = models.JSONField(default=list)
 
     class Meta:
         verbose_name = _("standard profile")

@@ -37,6 +37,8 @@ class Meter(models.Model):
         blank=True,
         validators=[MinValueValidator(3), MaxValueValidator(12)],
     )
+    # Set if an import announced this meter, so that withdrawing the import removes it.
+    origin = models.ForeignKey("core.Import", models.PROTECT, null=True, editable=False, related_name="+")
 
     class Meta:
         verbose_name = _("meter")
