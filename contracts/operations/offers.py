@@ -32,3 +32,9 @@ def save_offer(*, offer: Offer | None = None, values: Values, by: Actor) -> Offe
     if changes := Change(stored, before, snapshot(stored)).fields:
         record(gettext_noop("Saved offer"), stored, by=by, changes=changes)
     return stored
+
+
+@transaction.atomic
+def remove_offer(*, offer: Offer, by: Actor) -> None:
+    record(gettext_noop("Removed offer"), offer, by=by)
+    offer.delete()

@@ -36,9 +36,11 @@ def add_customer(*, values: Values, by: Actor) -> Customer:
     return customer
 
 
-def change_customer(*, customer: Customer, values: Values, by: Actor, correct: bool = False) -> Customer:
+def change_customer(
+    *, customer: Customer, values: Values, by: Actor, correct: bool = False, reason: str = ""
+) -> Customer:
     values = clean_values(Customer, only(values, editable_fields(Customer)))
-    with editing(customer, gettext_noop("Changed customer"), by=by, correct=correct) as dossier:
+    with editing(customer, gettext_noop("Changed customer"), by=by, correct=correct, reason=reason) as dossier:
         if values.get("number", dossier.customer.number) != dossier.customer.number:
             raise Refused(_("A customer number cannot change: invoices and files refer to it."))
         assign(dossier.customer, values)
