@@ -49,6 +49,13 @@ class TextGrid:
             stream.seek(max(0, self.part.size - 4))
             return not stream.read().rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
 
+    def cells(self, line: bytes) -> list[str]:
+        """Of a line without quotation marks."""
+        try:
+            return [_bare(cell) for cell in line.decode(self.encoding).replace("\0", "").split(self.separator)]
+        except UnicodeError as error:
+            raise undecodable(self.part, self.encoding) from error
+
     def rows(self, progress: Progress = no_progress) -> Rows:
         with self.part.path.open("rb") as raw, io.TextIOWrapper(raw, self.encoding, newline="") as stream:
             lines = _Lines(stream, self.part.name)

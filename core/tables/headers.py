@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import islice
+from itertools import islice, zip_longest
 
 from django.utils.translation import gettext as _
 
@@ -17,6 +17,7 @@ from core.tables.grids import Grid, candidate_grids
 from core.tables.options import ReadOptions
 
 _SEARCHED_ROWS = 60
+_UNIT = re.compile(r"(?:eur|ct)?(?:[km]?wh?|kvarh?|n?m3)|eur|utc|cet")
 
 # How much a row looks like the header that a reader wants; zero if not at all.
 HeaderScore = Callable[[Sequence[str]], int]
@@ -69,7 +70,8 @@ def find_header(part: Part, score: HeaderScore, options: ReadOptions, expected: 
         scores = [score(cells) for _row, cells in top]
         if any(scores):
             index = scores.index(max(scores))
-            found.append((max(scores), Header(grid, *top[index], [cells for _row, cells in top[:index]])))
+            row, cells = _with_units(top[index], top[index + 1 : index + 2])
+            found.append((max(scores), Header(grid, row, cells, [above for _row, above in top[:index]])))
     if not found:
         raise Refused(
             _("%(file)s: no header row found. Expected are columns for %(expected)s. The file starts with “%(row)s”.")
@@ -81,6 +83,15 @@ def find_header(part: Part, score: HeaderScore, options: ReadOptions, expected: 
         question = _("%(file)s: more than one worksheet holds such a table.") % {"file": part.name}
         raise Ambiguous(question, "sheet", [header.grid.sheet for header in headers])
     return headers[0]
+
+
+def _with_units(header: tuple[int, list[str]], below: list[tuple[int, list[str]]]) -> tuple[int, list[str]]:
+    """A row of units under the titles is part of the header."""
+    for row, units in below:
+        if all(_UNIT.fullmatch(squashed(cell)) for cell in units if cell):
+            pairs = zip_longest(header[1], units, fillvalue="")
+            return row, [f"{title} ({unit.strip('()[]')})" if unit else title for title, unit in pairs]
+    return header
 
 
 def _top(grid: Grid) -> list[tuple[int, list[str]]]:

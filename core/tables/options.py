@@ -17,6 +17,7 @@ CHOICES: dict[str, dict[str, StrOrPromise]] = {
         "local": gettext_lazy("Dutch clock time"),
         "utc": "UTC",
         "winter": gettext_lazy("Dutch winter time all year"),
+        "lenient": gettext_lazy("Dutch clock time, leaving out rows in the hour that spring skips"),
     },
     "stamps": {
         "start": gettext_lazy("a time is the start of its interval"),

@@ -1,6 +1,7 @@
 """The rows under a header, and the decimal mark and date order that hold for them."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
@@ -13,6 +14,7 @@ from core.tables import limits
 from core.tables.dates import SettleOrder, Stamp, looks_like_date, order_shown, parse_stamp
 from core.tables.faults import Ambiguous, Faults, shown
 from core.tables.files import File, FileLike, Part, open_file
+from core.tables.grids import Rows
 from core.tables.headers import Column, Header, find_header, match_columns, squashed
 from core.tables.numbers import MARKS, decimal_mark_shown, parse_number
 from core.tables.options import CHOICES, ReadOptions
@@ -42,7 +44,8 @@ class Table:
         self.columns: dict[str, int] = {}
         # How the file was read, in sentences.
         self.notes = [header.grid.describe(), _("The header is on row %(row)s.") % {"row": header.row}]
-        self._marks: dict[int | None, str] = {}
+        self._marks: dict[int | None, set[str]] | None = None
+        self._noted_mark = False
         self._orders: dict[int | None, str] = {}
         self._stamps: dict[tuple[Key, str], Stamp] = {}
 
@@ -66,11 +69,14 @@ class Table:
             self.notes.append(sentence)
 
     def __iter__(self) -> Iterator[Row]:
+        return self.data_rows(self.header.grid.rows(self.progress))
+
+    def data_rows(self, rows: Rows) -> Iterator[Row]:
         """The data rows: no empty rows, totals, repeated headers or remarks under the table."""
         width = len(self.header.cells)
         remarks: list[Row] = []
         short_rows, last_is_short, count = 0, False, 0
-        for number, cells in self.header.grid.rows(self.progress):
+        for number, cells in rows:
             limits.check_rows(self.name, number - self.header.row, self.max_rows)
             if number <= self.header.row or not self._is_data(cells):
                 continue
@@ -114,33 +120,38 @@ class Table:
 
     def number(self, cell: str, key: Key) -> Decimal:
         stated = MARKS.get(self.options.decimal, "")
-        return parse_number(cell, lambda cell: self._decimal_mark(cell, key), stated=stated)
+        return parse_number(cell, lambda cell: self._settle_mark(cell, key), stated=stated)
 
-    def _decimal_mark(self, cell: str, key: Key) -> str:
-        index = self.index(key)
-        if index not in self._marks:
-            marks = self._marks_shown(index)
-            if not marks and self.header.grid.separator == "," and "," not in cell:
-                # Software that separates by commas writes a decimal point.
-                marks = {"."}
-            if len(marks) != 1:
-                cause = _("“%(value)s” can be read with either decimal mark.") % {"value": shown(cell)}
-                raise Ambiguous(self.faults.place(cause, column=self.title(key)), "decimal")
-            self._marks[index] = marks.pop()
-            self.note(_("The decimal mark is “%(mark)s”.") % {"mark": self._marks[index]})
-        return self._marks[index]
+    def _settle_mark(self, cell: str, key: Key) -> str:
+        mark = self.decimal_mark(key)
+        # Software that separates by commas writes a decimal point.
+        if not mark and self.header.grid.separator == "," and "," not in cell and not self._marks_shown(key):
+            mark = "."
+        if not mark:
+            cause = _("“%(value)s” can be read with either decimal mark.") % {"value": shown(cell)}
+            raise Ambiguous(self.faults.place(cause, column=self.title(key)), "decimal")
+        return mark
 
-    def _marks_shown(self, index: int | None) -> set[str]:
+    def decimal_mark(self, key: Key) -> str:
+        """As chosen, or as the file shows; empty if it shows none or both."""
+        marks = {MARKS[self.options.decimal]} if self.options.decimal else self._marks_shown(key)
+        return next(iter(marks)) if len(marks) == 1 else ""
+
+    def _marks_shown(self, key: Key) -> set[str]:
         """By the column itself, or else by the other columns."""
-        own: set[str] = set()
-        others: set[str] = set()
-        for count, cells in enumerate(self.sample(None)):
-            for place, cell in enumerate(cells):
-                if mark := decimal_mark_shown(cell):
-                    (own if place == index else others).add(mark)
-            if count > _SAMPLED_ROWS and (own or others):
-                break
-        return own or others
+        if self._marks is None:
+            self._marks = defaultdict(set)
+            for count, cells in enumerate(self.sample(None)):
+                for place, cell in enumerate(cells):
+                    if mark := decimal_mark_shown(cell):
+                        self._marks[place].add(mark)
+                if count > _SAMPLED_ROWS and (self._marks or self.header.grid.separator == ","):
+                    break
+        marks = self._marks.get(self.index(key)) or set().union(*self._marks.values())
+        if len(marks) == 1 and not self._noted_mark:
+            self._noted_mark = True
+            self.note(_("The decimal mark is “%(mark)s”.") % {"mark": next(iter(marks))})
+        return marks
 
     def stamp(self, cell: str, key: Key) -> Stamp:
         if (stamp := self._stamps.get((key, cell))) is None:

@@ -33,8 +33,8 @@ def tax_rate_fault(rate: TaxRate) -> str:
 
 
 @transaction.atomic
-def store_tax_rates(*, rates: Iterable[TaxRate], origin: Import) -> None:
-    """`rates` are unsaved rows. Brackets that they do not name stay as they are."""
+def store_tax_rates(*, rates: Iterable[TaxRate], origin: Import) -> list[TaxRate]:
+    """`rates` are unsaved rows. Gives the other brackets of the tables that they touch, which stay as they are."""
     rates = list(rates)
     if faults := [f"{rate}: {fault}" for rate in rates if (fault := tax_rate_fault(rate))]:
         raise Refused(*faults)
@@ -46,7 +46,11 @@ def store_tax_rates(*, rates: Iterable[TaxRate], origin: Import) -> None:
     TAX_RATES.store(rates, origin, adjust=keep_remark)
     for rate in rates:
         origin.cover(date(rate.year, 1, 1), date(rate.year, 12, 31))
-    _check_first_brackets({rate.year for rate in rates})
+    years, given = {rate.year for rate in rates}, {TAX_RATES.key_of(rate) for rate in rates}
+    _check_first_brackets(years)
+    tables = {key[:-1] for key in given}
+    stored = {TAX_RATES.key_of(rate): rate for rate in TaxRate.objects.filter(is_current=True, year__in=years)}
+    return [rate for key, rate in stored.items() if key[:-1] in tables and key not in given]
 
 
 def _check_first_brackets(years: set[int]) -> None:

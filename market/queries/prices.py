@@ -41,3 +41,9 @@ def futures_rows() -> Iterator[tuple[date, str, int, Decimal]]:
     prices = DayPrice.objects.filter(is_current=True).exclude(product=DayPrice.Product.GAS_DAY)
     columns = ("date", "product", "delivery_year")
     return prices.order_by(*columns).values_list("date", "product", "delivery_year", "price").iterator()
+
+
+def is_hourly_at(quarter: int) -> bool | None:
+    """Whether the stored price there is an hour's; None without one."""
+    flags = int(power_prices(quarter, quarter + 1).flags[0])
+    return bool(flags & HOURLY) if flags & PRICE_KNOWN else None

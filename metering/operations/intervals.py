@@ -38,15 +38,17 @@ class StoredIntervals:
     offtake: int = 0
     feed_in: int = 0
     gas: int = 0
-    connections: int = 0
+    connection_ids: set[int] = field(default_factory=set)
     changed_connection_ids: set[int] = field(default_factory=set)
 
 
 @transaction.atomic
-def store_intervals(*, series: Iterable[Intervals], origin: Import) -> StoredIntervals:
+def store_intervals(
+    *, series: Iterable[Intervals], origin: Import, add_to: StoredIntervals | None = None
+) -> StoredIntervals:
     """Lay each delivery over what is stored, and check it. `series` is taken a few at a time, so it can be lazy."""
     lock_imports(Import.Kind.INTERVALS)
-    stored, confirm = StoredIntervals(), not is_repeat(origin)
+    stored, confirm = add_to or StoredIntervals(), not is_repeat(origin)
     for group in _groups(series):
         _Group(group, origin, stored).store(confirm=confirm)
     return stored
@@ -84,7 +86,7 @@ class _Group:
         current = {(block.connection_id, block.month): block for block in blocks}
         changed = [intervals for intervals in self.series if self._merge(intervals, current, confirm=confirm)]
         replace_current(IntervalBlock, old=self.replaced, new=self.versions)
-        self.stored.connections += len(self.series)
+        self.stored.connection_ids.update(connection.pk for connection in self.connections)
         self.stored.changed_connection_ids.update(intervals.connection.pk for intervals in changed)
         spans = {one.connection: _months_around(one) for one in changed}
         raise_findings([*self.findings, *review_gaps(spans)], self.origin)

@@ -1,6 +1,6 @@
 """Meters: their factor and digits, and exchanging one for the next."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 
@@ -75,3 +75,24 @@ def exchange_meter(
         ]
         store_readings(readings=readings, origin=entry)
     return meter
+
+
+def announce_meters(*, meters: Iterable[Meter], origin: Import) -> None:
+    """Meters that a readings file names with their opening readings. What it leaves out stays as recorded."""
+    for given in meters:
+        meter = Meter.objects.filter(connection=given.connection, installed_date=given.installed_date).first()
+        if meter is None:
+            given.origin = origin
+            origin.new += 1
+            save_meter(meter=given, by=origin.user)
+            continue
+        before = model_to_dict(meter)
+        meter.serial, meter.digits = given.serial or meter.serial, given.digits or meter.digits
+        if given.factor not in (1, meter.factor):
+            raise Refused(
+                _("The meter of %(meter)s is recorded with factor %(factor)s. Change that first.")
+                % {"meter": meter, "factor": meter.factor}
+            )
+        if model_to_dict(meter) != before:
+            origin.revised += 1
+            save_meter(meter=meter, by=origin.user)
