@@ -31,8 +31,8 @@ class Timed:
             self.rows[which], self.seconds[which], self.flags[which], self.values[:, which], self.known[:, which]
         )
 
-    def when(self, index: int) -> str:
-        return clock_text(int(on_dutch_clock(self.seconds[index : index + 1], self.flags[index : index + 1])[0]))
+    def when(self, index: int | np.intp) -> str:
+        return clock_text(int(on_dutch_clock(self.seconds[[index]], self.flags[[index]])[0]))
 
 
 def in_order(timed: Timed, faults: Faults, *, ends: bool, drop_skipped: bool = False) -> Timed:

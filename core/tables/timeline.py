@@ -21,6 +21,7 @@ from core.tables.table import Table
 _START = re.compile(r"\b(?:van|vanaf|from|start\w*|begin\w*|aanvang)\b")
 _END = re.compile(r"\b(?:tot|tm|t m|to|until|till|end|ending|end(?:date|time)\w*|eind\w*)\b")
 _TIME_WORD = re.compile(r"datum|date\b|tijd|time|\b(?:mtu|periode?|interval|moment|utc|cet|uur|hour|dag|day)\b")
+_MEASURE = re.compile(r"\b(?:[km]?wh?|n?m3|eur)\b|prijs|price|ahead|tari[ef]|afname|levering|verbruik|stand\b|volume")
 _NUMBERED = re.compile(r"\b(?:(uur|hour)|pte|ptu|isp|kwartier|quarter|periode?|interval)\b")
 _ELSEWHERE = re.compile(r"\b(?:intraday|created|updated|modified|aangemaakt|gewijzigd|ontvangen|received)\b")
 _RANGE = re.compile(r"\s+(?:[-–]|tot|to|t/m)\s+|(?<=:\d\d)[-–](?=\d\d?:\d\d$)(?<!\d[T ]\d\d:\d\d-)(?<!:\d\d:\d\d-)")
@@ -33,7 +34,7 @@ Role = Literal["start", "end", ""]
 
 def is_time_title(title: str) -> bool:
     text = " ".join(words(title))
-    return bool(_TIME_WORD.search(text) or _START.search(text) or _END.search(text))
+    return not _MEASURE.search(text) and any(pattern.search(text) for pattern in (_TIME_WORD, _START, _END))
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def _classify(index: int, title: str, cells: Sequence[str]) -> _Found | None:
     cells = [cell for cell in cells if cell]
     if not cells or _ELSEWHERE.search(text):
         return None
-    firsts = [_RANGE.split(cell)[0] for cell in cells]
+    firsts = [cell if isinstance(cell, Native) else _RANGE.split(cell)[0] for cell in cells]
     is_range = 2 * sum(first != cell for first, cell in zip(firsts, cells, strict=True)) > len(cells)
     named = is_time_title(title)
 
@@ -60,9 +61,13 @@ def _classify(index: int, title: str, cells: Sequence[str]) -> _Found | None:
     holds: Literal["moment", "date", "time", "number"]
     if most([looks_like_date(cell) or (named and _BARE_MOMENT.fullmatch(cell)) for cell in firsts]):
         holds = "moment" if any(_HAS_CLOCK.search(cell) for cell in firsts) else "date"
-    elif most([_CLOCK.fullmatch(cell) and (named or ":" in cell) for cell in firsts]):
+    elif most([_CLOCK.fullmatch(cell) and (named or ":" in cell) and not isinstance(cell, Native) for cell in firsts]):
         holds = "time"
-    elif _NUMBERED.search(text) and most([cell.isascii() and cell.isdigit() and len(cell) <= 3 for cell in cells]):
+    elif (
+        _NUMBERED.search(text)
+        and not _MEASURE.search(text)
+        and most([cell.isascii() and cell.isdigit() and len(cell) <= 3 for cell in cells])
+    ):
         holds = "number"
     elif re.search("tijd|time", text) and most([isinstance(cell, Native) and 0 <= float(cell) < 1 for cell in cells]):
         holds = "time"

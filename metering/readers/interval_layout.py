@@ -123,9 +123,9 @@ class Layout:
             found.append(self._chosen(title.strip(), direction, self.connections.named(ean)))
         if not found and self.connections.column is None:
             for column in self.free:
-                if (ean := EAN_IN_TEXT.search(column.title)) and not column.meaning.is_other:
+                if (named := EAN_IN_TEXT.search(column.title)) and not column.meaning.is_other:
                     said = replace(column.meaning, direction=column.meaning.direction or OFFTAKE)
-                    found.append(ValueColumn(column.index, column.title, said, self.connections.named(ean[0])))
+                    found.append(ValueColumn(column.index, column.title, said, self.connections.named(named[0])))
         self._note(found)
         return found
 

@@ -129,7 +129,7 @@ def _channels(timed: Timed, channel: Integers) -> list[Timed]:
     """A series per register. Rows with one direction each are split too, as each has its own autumn hour."""
     if (timed.flags & LOCAL).any() and not timed.known.all(axis=0).any() and timed.known.any(axis=1).all():
         channel = 2 * channel + timed.known[1]
-        given = timed.known.any(axis=0)
+        given = timed.known[0] | timed.known[1]
         timed, channel = timed[given], channel[given]
     if (channel == channel[0]).all():
         return [timed]
