@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from core.dutch_calendar import first_quarter, slots_in_month
+from core.dutch_calendar import slots_in_month
 from core.findings import finding, finding_between, lapse, open_findings
 from core.models import Finding, Import
 from core.periods import DAY, Period
@@ -60,7 +60,3 @@ def lapse_filled_gaps() -> None:
     for gap in open_findings().filter(code=Finding.Code.GAP, ean=""):
         if (power_prices(*gap.quarters).flags & PRICE_KNOWN).all():
             lapse(Finding.objects.filter(pk=gap.pk))
-
-
-def is_complete(day: date) -> bool:
-    return bool((power_prices(first_quarter(day), first_quarter(day + DAY)).flags & PRICE_KNOWN).all())

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from contracts.models import Connection, Supply
-from core.dutch_calendar import slots_in_month
+from core.dutch_calendar import quarter_count
 from core.findings import finding_between, lapse, open_findings
 from core.models import Finding
 from core.periods import Period, add_months
@@ -66,9 +66,11 @@ def _gaps(
             continue
         span = month_quarters(month.start, gas=connection.is_gas)
         flags = block.volumes().flags if block else np.zeros(len(span), np.uint8)
-        missing = _expected(supplies, month, gas=connection.is_gas) & (flags & OFFTAKE_KNOWN == 0)
+        missing = expected_quarters(supplies, month, gas=connection.is_gas) & (flags & OFFTAKE_KNOWN == 0)
         if (flags & FEED_IN_KNOWN).any():
-            missing |= _expected(supplies, month, gas=connection.is_gas, feed_in=True) & (flags & FEED_IN_KNOWN == 0)
+            missing |= expected_quarters(supplies, month, gas=connection.is_gas, feed_in=True) & (
+                flags & FEED_IN_KNOWN == 0
+            )
         known = np.flatnonzero(flags & (OFFTAKE_KNOWN | FEED_IN_KNOWN))
         if len(known) and not has_earlier:
             missing[: known[0]] = False
@@ -81,15 +83,16 @@ def _gaps(
             )
 
 
-def _expected(supplies: list[Supply], month: Period, *, gas: bool, feed_in: bool = False) -> Mask:
+def expected_quarters(supplies: list[Supply], days: Period, *, gas: bool, feed_in: bool = False) -> Mask:
     """Where a value is needed. Data from before the first supply is history that someone chose to load, so counts."""
-    expected = np.zeros(len(month_quarters(month.start, gas=gas)), np.bool_)
+    expected = np.zeros(quarter_count(days, gas=gas), np.bool_)
     if feed_in:
         periods = [s.period.overlap(Period(s.feed_in_since, date.max)) for s in supplies if s.feed_in_since]
     else:
         history = Period(date.min, min((supply.start_date for supply in supplies), default=date.max))
         periods = [history, *(supply.period for supply in supplies)]
     for period in periods:
-        if period and (days := period.overlap(month)):
-            expected[slots_in_month(days, gas=gas)] = True
+        if period and (part := period.overlap(days)):
+            skipped = quarter_count(Period(days.start, part.start), gas=gas)
+            expected[skipped : skipped + quarter_count(part, gas=gas)] = True
     return expected

@@ -93,7 +93,10 @@ class Month:
 
     def under(self, newer: "Month") -> "Month":
         """This month with what `newer` delivered laid over it. An estimate never replaces a measurement."""
-        given = newer.delivered & ~(newer.estimated & self.known & ~self.estimated)
+        measured = self.known & ~self.estimated
+        # A change between hours and quarter-hours would also touch the other direction's measurements.
+        measured |= whole_hours(measured[0] | measured[1]) & (self.hourly != newer.hourly)
+        given = newer.delivered & ~(newer.estimated & measured)
         values, known, estimated = self.values.copy(), self.known.copy(), self.estimated.copy()
         touched = whole_hours(given[0] | given[1])
         to_hours, to_quarters = touched & newer.hourly & ~self.hourly, touched & ~newer.hourly & self.hourly

@@ -32,7 +32,7 @@ class Timed:
         )
 
     def when(self, index: int | np.intp) -> str:
-        return clock_text(int(on_dutch_clock(self.seconds[[index]], self.flags[[index]])[0]))
+        return clock_text(int(on_dutch_clock(self.seconds[[int(index)]], self.flags[[int(index)]])[0]))
 
 
 def in_order(timed: Timed, faults: Faults, *, ends: bool, drop_skipped: bool = False) -> Timed:

@@ -6,7 +6,9 @@ from decimal import Decimal
 
 import numpy as np
 
+from core.dutch_calendar import first_quarter
 from core.money import from_thousandths, trimmed
+from core.periods import DAY, Period
 from core.quarters import iso_start, month_of, month_quarters
 from core.series import HOURLY, PRICE_KNOWN, Prices
 from market.models import DayPrice, PowerPriceBlock
@@ -47,3 +49,12 @@ def is_hourly_at(quarter: int) -> bool | None:
     """Whether the stored price there is an hour's; None without one."""
     flags = int(power_prices(quarter, quarter + 1).flags[0])
     return bool(flags & HOURLY) if flags & PRICE_KNOWN else None
+
+
+def days_without_prices(period: Period) -> list[date]:
+    """The days on which any quarter-hour lacks a day-ahead price."""
+    start = first_quarter(period.start)
+    known = power_prices(start, first_quarter(period.end)).flags & PRICE_KNOWN
+    return [
+        day for day in period.dates() if not known[first_quarter(day) - start : first_quarter(day + DAY) - start].all()
+    ]

@@ -28,7 +28,7 @@ def save_meter(*, meter: Meter, by: Actor, reason: str = "") -> None:
     except ValidationError as error:
         raise Refused(*error.messages) from error
     stored = Meter.objects.filter(pk=meter.pk).first()
-    if stored and stored.installed_date != meter.installed_date and _closing_readings(stored):
+    if stored and stored.installed_date != meter.installed_date and is_from_exchange(stored):
         raise Refused(_("This meter came with an exchange. Withdraw that in the import log to change its date."))
     before = model_to_dict(stored) if stored else {}
     meter.save()
@@ -39,13 +39,13 @@ def save_meter(*, meter: Meter, by: Actor, reason: str = "") -> None:
 @transaction.atomic
 def remove_meter(*, meter: Meter, by: Actor) -> None:
     lock_imports(Import.Kind.READINGS)
-    if _closing_readings(meter):
+    if is_from_exchange(meter):
         raise Refused(_("This meter came with an exchange. Withdraw that in the import log to remove it."))
     record(gettext_noop("Removed a meter"), meter, by=by)
     meter.delete()
 
 
-def _closing_readings(meter: Meter) -> bool:
+def is_from_exchange(meter: Meter) -> bool:
     return meter.connection.readings.filter(date=meter.installed_date, is_closing=True, is_current=True).exists()
 
 

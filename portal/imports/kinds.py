@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
+from contracts.portfolio import import_portfolio
 from core.errors import Refused
 from core.import_log import logged_import
 from core.models import Import
@@ -57,6 +58,16 @@ def _meter_or_market(
     return Kind(key, logged, options, withdraw)
 
 
+def _portfolio(job: Job) -> Report:
+    result = import_portfolio(job.file, by=job.by, correct=job.correct, options=job.options)
+    entry = result.log or Import(
+        kind=Import.Kind.PORTFOLIO, file_name=job.file.name, unchanged=result.unchanged.total()
+    )
+    labels = {"customer": _("Customers"), "contract": _("Contracts"), "connection": _("Connections")}
+    counts = result.added + result.changed + result.unchanged
+    return Report(entry, result.notes, [(label, counts[name]) for name, label in labels.items()])
+
+
 KINDS = {
     kind.key: kind
     for kind in (
@@ -83,6 +94,7 @@ KINDS = {
         ),
         _meter_or_market(Import.Kind.TAXES.value, stores.taxes, ("encoding", "sheet", "decimal"), TAX_RATES.withdraw),
         _meter_or_market(Import.Kind.PROFILES.value, stores.profiles, ("category", *_TIME_OPTIONS), withdraw_profiles),
+        Kind(Import.Kind.PORTFOLIO.value, _portfolio, TABLE_OPTIONS),
     )
 }
 

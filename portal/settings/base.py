@@ -21,6 +21,7 @@ INSTALLED_APPS = [
     "gvo",
     "portal",
     "portal.accounts",
+    "portal.imports",
     "portal.customer",
     "portal.office",
     "portal.api",

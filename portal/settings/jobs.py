@@ -14,6 +14,9 @@ CELERY_TASK_REJECT_ON_WORKER_LOST = True
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 
 CELERY_BEAT_SCHEDULE = {
+    # The auction's result comes at about 13:00. A later round finds nothing to ask unless that was delayed.
+    "fetch-power-prices": {"task": "market.tasks.fetch_power_prices", "schedule": crontab(hour="13,15,21", minute=30)},
+    "take-dropped-files": {"task": "portal.imports.tasks.take_dropped_files", "schedule": crontab(minute="*/5")},
     "renew-contracts": {"task": "contracts.tasks.renew_contracts", "schedule": crontab(hour=4, minute=10)},
     "fix-indices": {"task": "contracts.tasks.fix_due_indices", "schedule": crontab(hour=4, minute=20)},
 }
