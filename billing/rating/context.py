@@ -1,0 +1,93 @@
+"""What every rule is handed."""
+
+from decimal import Decimal
+
+from billing.rating.brackets import TaxTable
+from billing.rating.holds import Missing
+from billing.rating.inputs import Account, History
+from billing.rating.lines import Component, Facts, Line, Unit, Vat
+from billing.rating.market import Market, Series
+from billing.rating.products.base import Quote
+from billing.rating.timeline import Span, Stretch
+from billing.rating.usage import Meters
+from core.money import cents, from_thousandths
+
+
+class Context:
+    def __init__(self, account: Account, market: Market, series: Series, history: History) -> None:
+        self.account, self.market, self.series, self.history = account, market, series, history
+        self.meters = Meters(account, market, series)
+        self._tax_tables: dict[tuple[int, str, str], TaxTable] = {}
+
+    def tax_table(self, year: int, commodity: str, regime: str) -> TaxTable:
+        if (key := (year, commodity, regime)) not in self._tax_tables:
+            self._tax_tables[key] = TaxTable(self.market, *key)
+        return self._tax_tables[key]
+
+    def quote(self, span: Span) -> Quote:
+        if not span.has_terms:
+            raise Missing("no_terms", contract=span.contract.reference, date=span.period.start)
+        return Quote(self.market, span.contract, span.terms, span.price, span.settings, span.period.start.year)
+
+    def vat(self, stretch: Stretch) -> Vat:
+        return Vat(self.market.vat_percent(stretch.period.start))
+
+    def in_small_business_scheme(self, stretch: Stretch) -> bool:
+        scheme = self.account.small_business
+        return scheme is not None and stretch.period.start in scheme
+
+    def line(
+        self,
+        stretch: Stretch,
+        component: Component,
+        *,
+        quantity: Decimal,
+        unit: Unit,
+        unit_price: Decimal,
+        facts: Facts,
+        detail: str = "",
+        amount: Decimal | None = None,
+        vat: Vat | None = None,
+        estimated: bool = False,
+    ) -> Line:
+        span = stretch.span
+        return Line(
+            span.contract.id,
+            span.supply.id,
+            component,
+            detail,
+            stretch.period,
+            quantity,
+            unit,
+            unit_price,
+            cents(quantity * unit_price) if amount is None else amount,
+            vat or self.vat(stretch),
+            {**facts, "terms_version": span.terms.version, "settings_version": span.settings.version},
+            estimated,
+        )
+
+    def volume_line(
+        self,
+        stretch: Stretch,
+        component: Component,
+        thousandths: int,
+        unit_price: Decimal,
+        facts: Facts,
+        *,
+        detail: str = "",
+        amount: Decimal | None = None,
+        vat: Vat | None = None,
+        estimated: bool = False,
+    ) -> Line:
+        return self.line(
+            stretch,
+            component,
+            quantity=from_thousandths(thousandths),
+            unit="Nm3" if stretch.span.is_gas else "kWh",
+            unit_price=unit_price,
+            facts=facts,
+            detail=detail,
+            amount=amount,
+            vat=vat,
+            estimated=estimated,
+        )
