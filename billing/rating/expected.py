@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import date
 from decimal import Decimal
 from functools import cache
 from typing import TypeVar
@@ -18,7 +17,7 @@ from billing.rating.offtake import offtake_tariff
 from billing.rating.products.base import SpotTariff, Tariff
 from billing.rating.timeline import Span, Stretch
 from core.dutch_calendar import Hours, normal_mask, quarter_count
-from core.money import ZERO, cents, divide_rounded, from_thousandths, to_thousandths
+from core.money import ZERO, cents, from_thousandths, to_thousandths
 from core.periods import Period, add_months
 
 _Result = TypeVar("_Result")
@@ -87,11 +86,12 @@ def _split(span: Span, volume: Decimal) -> list[int]:
     whole = to_thousandths(volume)
     if len(span.registers) == 1:
         return [whole]
-    year = Period.year(span.period.start.year)
-    normal = divide_rounded(whole * _normal_quarters(year.start, span.settings.hours), quarter_count(year))
+    normal = to_thousandths(volume * normal_share(span.period.start.year, span.settings.hours))
     return [normal, whole - normal]
 
 
 @cache
-def _normal_quarters(new_year: date, hours: Hours) -> int:
-    return sum(int(normal_mask(add_months(new_year, month), hours).sum()) for month in range(12))
+def normal_share(year: int, hours: Hours) -> Decimal:
+    """The share of a year's hours that are normal."""
+    days = Period.year(year)
+    return Decimal(sum(int(normal_mask(month.start, hours).sum()) for month in days.months())) / quarter_count(days)

@@ -1,6 +1,6 @@
 from celery.schedules import crontab
 
-from portal.settings.environment import REDIS_URL
+from portal.settings.environment import REDIS_URL, env
 
 CELERY_BROKER_URL = REDIS_URL or "memory://"
 CELERY_TASK_ALWAYS_EAGER = not REDIS_URL
@@ -13,10 +13,15 @@ CELERY_TASK_ACKS_LATE = True
 CELERY_TASK_REJECT_ON_WORKER_LOST = True
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 
+# A run in which no customer has finished for this long has its open customers queued again.
+KWARTIER_RESUME_AFTER_SECONDS = env.int("KWARTIER_RESUME_AFTER_SECONDS", 300)
+
 CELERY_BEAT_SCHEDULE = {
     # The auction's result comes at about 13:00. A later round finds nothing to ask unless that was delayed.
     "fetch-power-prices": {"task": "market.tasks.fetch_power_prices", "schedule": crontab(hour="13,15,21", minute=30)},
     "take-dropped-files": {"task": "portal.imports.tasks.take_dropped_files", "schedule": crontab(minute="*/5")},
+    "start-monthly-run": {"task": "billing.tasks.start_monthly_run", "schedule": crontab(hour=6, minute=0)},
+    "resume-runs": {"task": "billing.tasks.resume_runs", "schedule": min(60, KWARTIER_RESUME_AFTER_SECONDS)},
     "renew-contracts": {"task": "contracts.tasks.renew_contracts", "schedule": crontab(hour=4, minute=10)},
     "fix-indices": {"task": "contracts.tasks.fix_due_indices", "schedule": crontab(hour=4, minute=20)},
 }

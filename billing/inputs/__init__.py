@@ -1,0 +1,1 @@
+"""From the database to the rating core, and the records of what it was given."""
