@@ -51,7 +51,7 @@ def draft_gvo_settlement(customer: Customer, closing: GvoClosing, *, by: Actor) 
 @transaction.atomic
 def discard_gvo_drafts(customer: Customer, year: int) -> None:
     lock_customer(customer.pk)
-    customer.invoices.filter(number__isnull=True, kind=Invoice.Kind.GVO_SETTLEMENT, month__year=year).delete()
+    Invoice.objects.drafts().filter(customer=customer, kind=Invoice.Kind.GVO_SETTLEMENT, month__year=year).delete()
 
 
 def gvo_differences(documents: Documents, closing: GvoClosing) -> list[Difference]:

@@ -5,7 +5,6 @@ import time
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date, timedelta
 
-from celery import signature
 from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import Max
 from django.utils import timezone
@@ -109,11 +108,13 @@ def start_scheduled_run() -> Run | None:
 
 
 def queue_items(run: Run, progress: Progress = no_progress) -> None:
+    from billing.tasks import bill_customer  # The task in turn calls this module.
+
     pending = list(run.items.filter(outcome=RunItem.Outcome.PENDING).order_by("id").values_list("id", flat=True))
 
     def send() -> None:
         for sent, item_id in enumerate(pending, 1):
-            signature("billing.tasks.bill_customer", args=(item_id,)).apply_async()
+            bill_customer.delay(item_id)
             progress(sent, len(pending))
 
     transaction.on_commit(send)
