@@ -1,6 +1,7 @@
 """Turns what a file or a form gives into the checked value of a model field."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from datetime import date, datetime
 from decimal import Decimal
@@ -144,9 +145,9 @@ def _number(raw: object, places: int) -> Decimal:
 def _text(field: "models.Field[Any, Any]", raw: object) -> str:
     if isinstance(raw, bool) or not isinstance(raw, str | int):
         raise ValidationError(_("%(value)s is not text.") % {"value": shown(raw)})
-    text = str(raw)
+    text = unicodedata.normalize("NFC", " ".join(str(raw).split()))
     if _UNPRINTABLE.search(text):
-        raise ValidationError(_("%(value)s holds a line break or a control character.") % {"value": shown(raw)})
+        raise ValidationError(_("%(value)s holds a control character.") % {"value": shown(raw)})
     if pattern := _IDENTIFIERS.get(field.name):
         text = re.sub(r"[ .]", "", text).upper()
         if not re.fullmatch(pattern, text):

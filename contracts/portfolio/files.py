@@ -1,4 +1,4 @@
-"""A portfolio file, as JSON or as a spreadsheet. Which it is follows from its content."""
+"""A portfolio file, as JSON or as a spreadsheet."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -25,7 +25,7 @@ def import_portfolio(
         part = opened.only_part
         limits.check_size(part.name, part.size, MAX_BYTES)
         data: object
-        if looks_like_json(part.head()):
+        if looks_like_json(part.head()) or part.name.lower().endswith(".json"):
             with _naming(opened.name):
                 data, notes, faults = parse_json(part.content()), list[str](), list[str]()
         else:

@@ -10,7 +10,7 @@ from core.errors import Refused
 
 
 def parse_json(content: bytes) -> object:
-    """Numbers become decimals. The text is UTF-8, -16 or -32, or else what Windows saves as "ANSI"."""
+    """Numbers become decimals. The text is UTF-8, UTF-16 or UTF-32."""
     try:
         return json.loads(_decode(content), parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_node)
     except json.JSONDecodeError as error:
@@ -18,8 +18,6 @@ def parse_json(content: bytes) -> object:
             _("line %(line)s, column %(column)s: This is not valid JSON (%(cause)s).")
             % {"line": error.lineno, "column": error.colno, "cause": error.msg}
         ) from error
-    except UnicodeError as error:
-        raise Refused(_("The text encoding is not recognised. Save the file as UTF-8.")) from error
     except RecursionError as error:
         raise Refused(_("The file is nested too deeply to be a portfolio.")) from error
     except (ValueError, ArithmeticError) as error:
@@ -27,13 +25,11 @@ def parse_json(content: bytes) -> object:
 
 
 def _decode(content: bytes) -> str:
-    encoding = json.detect_encoding(content)
     try:
-        return content.decode(encoding)
-    except UnicodeDecodeError:
-        if encoding != "utf-8":
-            raise
-        return content.decode("cp1252")
+        return content.decode(json.detect_encoding(content))
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise Refused(_("line %(line)s: This is not Unicode text. Save the file as UTF-8.") % {"line": line}) from error
 
 
 def _node(pairs: list[tuple[str, Any]]) -> Node:

@@ -120,7 +120,7 @@ def test_a_reference_and_an_ean_keep_their_meaning():
     assert "known as a connection for electricity" in refusal(customer(as_gas))[0]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
 def test_any_encoding_gives_the_same_names_and_exact_numbers(encoding):
     import_portfolio(TEXT.encode(encoding), by=None)
 
@@ -151,6 +151,17 @@ def test_the_command_names_the_file_and_the_cause(tmp_path, text, cause):
 
     assert str(error.value).startswith("klanten.json")
     assert cause in str(error.value)
+
+
+def test_a_code_page_is_not_guessed():
+    with pytest.raises(Refused, match="line 1: This is not Unicode text"):
+        import_portfolio(TEXT.encode("cp1252"), by=None)
+
+
+def test_pasted_white_space_becomes_plain_spaces():
+    store(customer(name="Bakker\u00a0&\tZoon\n"))
+
+    assert Customer.objects.get().name == "Bakker & Zoon"
 
 
 def test_a_file_past_the_limit_is_refused(monkeypatch):
