@@ -1,8 +1,8 @@
-from datetime import date
 from typing import Any
 
 from django.contrib import admin
 from django.http import HttpRequest
+from django.utils.formats import localize
 from django.utils.html import format_html_join
 from django.utils.safestring import mark_safe
 from django.utils.text import capfirst
@@ -108,8 +108,8 @@ class ContractAdmin(OperationAdmin[Contract]):
         return [TermsListing, *([PriceListing] if obj.product == Product.FIXED else []), SupplyListing]
 
     @admin.display(description=_("notice is due by"))
-    def deadline(self, contract: Contract) -> date | None:
-        return notice_deadline(contract)
+    def deadline(self, contract: Contract) -> str:
+        return str(localize(notice_deadline(contract)))
 
     @admin.display(description=_("Add"))
     def additions(self, contract: Contract) -> str:

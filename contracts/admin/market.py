@@ -29,7 +29,6 @@ class IndexListing(ListingInline):
 @admin.register(ProcurementPeriod)
 class ProcurementPeriodAdmin(OperationAdmin[ProcurementPeriod]):
     list_display = ["__str__", "start_date", "end_date", "base", "peak", "gas"]
-    list_filter = ["delivery_year"]
     actions = ["fix"]
 
     def get_fields(self, request: HttpRequest, obj: ProcurementPeriod | None = None) -> Any:

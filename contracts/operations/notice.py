@@ -1,5 +1,6 @@
 """Giving and withdrawing notice, and the renewal that follows without it."""
 
+import logging
 from datetime import date
 
 from django.utils.translation import gettext as _
@@ -12,6 +13,8 @@ from contracts.queries.notice import renewable_contracts, term_end_on
 from contracts.values import clean_day
 from core.audit import Actor
 from core.errors import Refused
+
+logger = logging.getLogger(__name__)
 
 
 def give_notice(
@@ -57,8 +60,14 @@ def withdraw_notice(*, contract: Contract, by: Actor, reason: str = "") -> Contr
 
 def renew_contracts(*, today: date) -> list[Contract]:
     """Renew each MarktVast contract whose notice deadline has passed, in a transaction of its own."""
-    due = [contract for contract in renewable_contracts() if term_end_on(contract, today) > contract.end_date]
-    return [renewed for contract in due if (renewed := _renew(contract, today))]
+    renewed = []
+    for contract in renewable_contracts():
+        try:
+            if term_end_on(contract, today) > contract.end_date and (current := _renew(contract, today)):
+                renewed.append(current)
+        except Refused as refusal:
+            logger.error("Contract %s was not renewed: %s", contract, refusal)
+    return renewed
 
 
 def _renew(contract: Contract, today: date) -> Contract | None:

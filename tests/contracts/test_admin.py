@@ -1,7 +1,6 @@
 from datetime import date
 from decimal import Decimal
 
-import lxml.html
 import pytest
 from django.apps import apps
 from django.contrib import admin
@@ -10,30 +9,9 @@ from contracts.models import Contract, Customer, Offer, ProcurementPeriod, Suppl
 from contracts.operations.offers import save_offer
 from contracts.operations.procurement import ensure_procurement_period
 from core.models import AuditEvent
-from portal.accounts.models import User
 from tests.contracts.portfolios import connection, customer, ean, history, store, store_contract, supply
 
 pytestmark = pytest.mark.django_db
-
-ERRORS = "//ul[contains(@class, 'errorlist')]/li | //li[@class='error']"
-
-
-@pytest.fixture
-def submit(client, settings):
-    """Opens an admin page, changes some fields as a user would, and gives the errors that saving shows."""
-    settings.KWARTIER_STAFF_TWO_FACTOR = False
-    client.force_login(User.objects.create_superuser("admin@example.com"))
-    client.defaults["HTTP_ACCEPT_LANGUAGE"] = "en"
-    client.cookies[settings.LANGUAGE_COOKIE_NAME] = "en"
-
-    def submit(path, **values):
-        url = f"/admin/contracts/{path}"
-        (form,) = lxml.html.fromstring(client.get(url).text).xpath("//*[@id='content']//form")
-        response = client.post(url, dict(form.form_values()) | values, follow=True)
-        assert response.status_code == 200
-        return [error.text_content() for error in lxml.html.fromstring(response.text).xpath(ERRORS)]
-
-    return submit
 
 
 def test_every_page_opens_and_saves_without_changing_anything(submit, client):

@@ -54,6 +54,14 @@ def test_the_daily_job_catches_up_and_leaves_other_products_and_departed_custome
     assert [row.end_date.year for row in Contract.objects.order_by("reference")] == [2028, 2026, 2026]
 
 
+def test_a_contract_that_cannot_renew_does_not_stop_the_others(caplog):
+    store(customer(contract(connection(1)), contract(connection(2), reference="C2")))
+    Contract.objects.get(reference="C1").terms.create(valid_from=date(2027, 1, 1))
+
+    assert [str(row) for row in renew_contracts(today=date(2025, 6, 15))] == ["C2"]
+    assert "C1 was not renewed" in caplog.text
+
+
 @pytest.mark.parametrize(("received", "last_year"), [(date(2025, 6, 14), 2026), (date(2025, 6, 15), 2027)])
 @pytest.mark.parametrize("job_has_run", [True, False])
 def test_the_day_of_receipt_decides_whenever_notice_is_entered(received, last_year, job_has_run):
