@@ -42,7 +42,7 @@ class Revisions(Generic[R]):
     def _same(self, one: R, other: R) -> bool:
         return all(getattr(one, name) == getattr(other, name) for name in self.value)
 
-    def _near(self, rows: Sequence[R]) -> QuerySet[R]:
+    def near(self, rows: Sequence[R]) -> QuerySet[R]:
         """Every version of these inputs, and perhaps of some others."""
         values = {f"{name}__in": {getattr(row, name) for row in rows} for name in self.key}
         return self.model._default_manager.filter(**values)
@@ -61,7 +61,7 @@ class Revisions(Generic[R]):
                 raise Refused(_("%(subject)s is given twice, with different values.") % {"subject": row})
         repeat, changed = is_repeat(origin), list[tuple[R, R | None]]()
         for batch in batches(unique.values()):
-            current = {self.key_of(row): row for row in self._near(batch).filter(is_current=True)}
+            current = {self.key_of(row): row for row in self.near(batch).filter(is_current=True)}
             pairs = [(row, current.get(self.key_of(row))) for row in batch]
             for row, old in pairs:
                 if old and adjust:
@@ -81,7 +81,7 @@ class Revisions(Generic[R]):
     def withdraw(self, entry: Import, withdrawal: Import) -> None:
         """Where the entry's value counts, bring back the latest that an import which still stands delivered."""
         for batch in batches(self.model._default_manager.filter(origin=entry)):
-            versions = self._near(batch).order_by("pk")
+            versions = self.near(batch).order_by("pk")
             current = {self.key_of(row): row for row in versions.filter(is_current=True)}
             standing = {self.key_of(row): row for row in delivered(versions)}
             old, new = [], []

@@ -20,13 +20,18 @@ _WEEK = 7 * 96
 _MAX_GAPS = 20
 
 
-def zero_days(month: date, prices: Prices, changed: Mask) -> Iterator[Finding]:
-    for day in Period.month(month).dates():
-        slots = slots_in_month(Period(day, day + DAY))
-        known = prices.price[slots][prices.flags[slots] & PRICE_KNOWN > 0]
+def review_zero_days(month: date, prices: Prices, changed: Mask) -> list[Finding]:
+    """For the days with a changed price. What was found about them before lapses."""
+    slots = {day: slots_in_month(Period(day, day + DAY)) for day in Period.month(month).dates()}
+    days = [day for day in slots if changed[slots[day]].any()]
+    lapse(Finding.objects.filter(code=Finding.Code.ZERO_PRICES, first_date__in=days))
+    found = []
+    for day in days:
+        known = prices.price[slots[day]][prices.flags[slots[day]] & PRICE_KNOWN > 0]
         zeros = int((known == 0).sum())
-        if changed[slots].any() and len(known) >= 48 and 2 * zeros > len(known):
-            yield finding(Finding.Code.ZERO_PRICES, day, day, count=zeros, total=len(known))
+        if len(known) >= 48 and 2 * zeros > len(known):
+            found.append(finding(Finding.Code.ZERO_PRICES, day, day, count=zeros, total=len(known)))
+    return found
 
 
 def disagreements(month: date, revised: Mask, origin: Import) -> Iterator[Finding]:

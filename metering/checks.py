@@ -47,6 +47,8 @@ def odd_volumes(
     """Only what the `changed` values take part in, so that a later delivery does not raise the same thing again."""
     start = month_quarters(month, gas=connection.is_gas).start
     between = partial(finding_between, ean=connection.ean, gas=connection.is_gas)
+    volume_unit, power_unit = ("Nm³", "Nm³/h") if connection.is_gas else ("kWh", "kW")
+    zero_run = 96 * (ZERO_GAS_DAYS if connection.is_gas else ZERO_DAYS)
     power = data.values * np.where(data.hourly, 1, 4)
 
     def excess(code: str, mask: Mask, values: Integers, **parameters: Any) -> Iterator[Finding]:
@@ -63,17 +65,17 @@ def odd_volumes(
             )
 
     limits = np.array([[_spike_level(direction)] for direction in power])
-    yield from excess(Finding.Code.SPIKE, changed & (power > limits), data.values)
+    yield from excess(Finding.Code.SPIKE, changed & (power > limits), data.values, unit=volume_unit)
     if capacity:
         limit = str(from_thousandths(capacity))
-        yield from excess(Finding.Code.OVER_CAPACITY, changed & (power > capacity), power, limit=limit)
+        yield from excess(Finding.Code.OVER_CAPACITY, changed & (power > capacity), power, limit=limit, unit=power_unit)
 
     firsts, stops = runs(data.known[0] & ~data.values.any(axis=0))
-    long_enough = stops - firsts >= 96 * (ZERO_GAS_DAYS if connection.is_gas else ZERO_DAYS)
+    long_enough = stops - firsts >= zero_run
     for first, stop in zip(firsts[long_enough].tolist(), stops[long_enough].tolist(), strict=True):
         # A run that was long enough before this delivery has had its finding.
         unchanged = np.count_nonzero(~changed[0, first:stop])
-        if unchanged < 96 * (ZERO_GAS_DAYS if connection.is_gas else ZERO_DAYS):
+        if unchanged < zero_run:
             yield between(Finding.Code.ZEROS, start + first, start + stop)
 
 

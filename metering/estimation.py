@@ -65,10 +65,15 @@ def _means(stored: Month, missing: Mask, quarters: Integers, days: Period, *, ga
     for day in days.dates():
         own = slice(*(first_quarter(edge, gas=gas) - int(quarters[0]) for edge in (day, day + DAY)))
         sums, counts = np.zeros_like(power[:, own]), np.zeros_like(power[:, own])
-        for distance in _comparable(day):
+        served = np.zeros_like(measured[:, own])
+        for distance, is_fallback in _comparable(day):
             found = np.searchsorted(times, clock[own] + 96 * distance).clip(max=len(times) - 1)
             usable = measured[:, places[found]] & (times[found] == clock[own] + 96 * distance)
             usable &= counts < COMPARED_DAYS
+            if is_fallback:
+                usable &= ~served
+            else:
+                served |= usable
             sums += power[:, places[found]] * usable
             counts += usable
         if (missing[:, own] & (counts == 0)).any():
@@ -77,12 +82,12 @@ def _means(stored: Month, missing: Mask, quarters: Integers, days: Period, *, ga
     return means
 
 
-def _comparable(day: date) -> list[int]:
-    """As distances in days, the best first."""
+def _comparable(day: date) -> list[tuple[int, bool]]:
+    """As distances in days, the best first; each with whether it is another weekday."""
     own = _weekday(day)
     distances = {distance: _weekday(day + distance * DAY) for distance in range(-SEARCHED_DAYS, SEARCHED_DAYS + 1)}
     alike = [distance for distance, other in distances.items() if distance and (other == own or max(own, other) < 5)]
-    return sorted(alike, key=lambda distance: (distances[distance] != own, abs(distance)))
+    return sorted(((distance, distances[distance] != own) for distance in alike), key=lambda day: (day[1], abs(day[0])))
 
 
 def _weekday(day: date) -> int:

@@ -10,15 +10,17 @@ from core import formats
 from core.dutch_calendar import QUARTER_SECONDS
 
 _WORDING = {
-    "gap": _("%(count)s quarter-hours are missing between %(first)s and %(last)s."),
-    "spike": _("%(count)s values stand far above the rest; the highest is %(value)s, at %(at)s."),
-    "zeros": _("Nothing was measured from %(first)s to %(last)s."),
-    "over_capacity": _("%(count)s intervals exceed the connection's maximum of %(limit)s, up to %(value)s at %(at)s."),
+    "gap": _("Quarter-hours missing between %(first)s and %(last)s: %(count)s."),
+    "spike": _("Values far above the rest: %(count)s. The highest is %(value)s %(unit)s, on %(at)s."),
+    "zeros": _("Every value from %(first)s to %(last)s is zero."),
+    "over_capacity": _(
+        "Intervals above the connection's %(limit)s %(unit)s: %(count)s. The highest is %(value)s %(unit)s, on %(at)s."
+    ),
     "zero_prices": _("%(count)s of the %(total)s prices of %(day)s are zero."),
-    "sources_differ": _("%(count)s values between %(first)s and %(last)s differ from those of %(source)s."),
+    "sources_differ": _("Values between %(first)s and %(last)s that differ from those of %(source)s: %(count)s."),
     "falling_reading": _("The reading of %(day)s, %(value)s, is lower than the one before it, %(limit)s."),
     "unusual_reading": _("The reading of %(day)s means a volume of %(value)s, where about %(limit)s was expected."),
-    "clock": _("The file ignores the clock change of %(day)s, so an hour of that day is left out."),
+    "clock": _("The file has rows in the hour that the clocks skip on %(day)s. They were left out."),
 }
 
 

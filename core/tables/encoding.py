@@ -16,7 +16,10 @@ _MARKS = (
 )
 # What Excel writes for CSV, CSV (Macintosh) and CSV (MS-DOS). The first wins a tie.
 _CODE_PAGES = ("cp1252", "mac_roman", "cp850")
-_USUAL = set("éèëêïíîöóôüúûäáàâçñßÉËÖÜÇ€³²°’‘“”–\N{NO-BREAK SPACE}")
+_USUAL = {
+    **dict.fromkeys("èêíîóôúûäáàâçñßÉËÖÜÇ²°’‘“”–\N{NO-BREAK SPACE}", 1),
+    **dict.fromkeys("éëïöü€³", 2),
+}
 
 
 def detect_encoding(part: Part, chosen: str = "") -> str:
@@ -38,17 +41,20 @@ def detect_encoding(part: Part, chosen: str = "") -> str:
     with part.path.open("rb") as stream:
         while chunk := stream.read(1 << 20) + stream.readline(1 << 20):
             if not chunk.isascii():
-                try:
-                    codecs.getincrementaldecoder("utf-8")().decode(chunk)
-                except UnicodeDecodeError:
-                    return _code_page(chunk)
+                # More letters than faults is UTF-8 with damage, which reading it then reports.
+                text = chunk.decode(errors="replace")
+                faults = text.count("\N{REPLACEMENT CHARACTER}")
+                letters = len(text) - len(text.encode("ascii", errors="ignore")) - faults
+                return "utf-8" if letters >= faults else _code_page(chunk)
     return "utf-8"
 
 
 def _code_page(sample: bytes) -> str:
     """The one that gives most characters that Dutch text has. General detectors need more text than a header."""
     high = bytes(byte for byte in sample if byte > 127)
-    return max(_CODE_PAGES, key=lambda page: sum(letter in _USUAL for letter in high.decode(page, errors="replace")))
+    return max(
+        _CODE_PAGES, key=lambda page: sum(_USUAL.get(letter, 0) for letter in high.decode(page, errors="replace"))
+    )
 
 
 def read_text(part: Part, chosen: str = "") -> str:

@@ -27,7 +27,9 @@ HeaderScore = Callable[[Sequence[str]], int]
 def words(text: str) -> tuple[str, ...]:
     """In lower case, without accents or punctuation: "Afname_Dal (m³)" gives afname, dal, m3."""
     plain = unicodedata.normalize("NFKD", text[:300].replace("€", " eur ").replace("%", " percent ")).casefold()
-    return tuple(re.findall(r"[^\W_]+", "".join(letter for letter in plain if not unicodedata.combining(letter))))
+    found = re.findall(r"[^\W_]+", "".join(letter for letter in plain if not unicodedata.combining(letter)))
+    # Splitting titles at capitals makes "k Wh" of kWh, which must not pass for Wh.
+    return tuple(re.sub(r"\b([km]?) ?w ?(h?)\b", r" \1w\2 ", " ".join(found)).split())
 
 
 def squashed(text: str) -> str:

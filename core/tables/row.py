@@ -37,7 +37,7 @@ def parse_ean(cell: str) -> str:
             _("a spreadsheet has turned the EAN into the number %(value)s, and digits are lost. Keep EANs as text.")
             % {"value": shown(cell)}
         )
-    ean = re.sub(r"[\s.'-]", "", cell)
+    ean = re.sub(r"(?<=\d{18})[.,]0+$|[\s.,'-]", "", cell)
     try:
         validate_ean(shown(ean))
     except ValidationError as error:

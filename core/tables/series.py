@@ -41,7 +41,10 @@ def in_order(timed: Timed, faults: Faults, *, ends: bool, drop_skipped: bool = F
     # Some exports pad the skipped hour with empty or zero rows.
     for index in np.flatnonzero(skipped & (timed.values * timed.known).any(axis=0) & (not drop_skipped)):
         faults.add(
-            _("%(time)s does not exist: the clocks go forward then. If the file has another clock, use --clock.")
+            _(
+                "%(time)s does not exist: the clocks go forward then. Name the file's clock with --clock, "
+                "or leave such rows out with --clock lenient."
+            )
             % {"time": timed.when(index)},
             row=int(timed.rows[index]),
         )

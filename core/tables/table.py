@@ -16,7 +16,7 @@ from core.tables.faults import Ambiguous, Faults, shown
 from core.tables.files import File, FileLike, Part, open_file
 from core.tables.grids import Rows
 from core.tables.headers import Column, Header, find_header, match_columns, squashed
-from core.tables.numbers import MARKS, decimal_mark_shown, parse_number
+from core.tables.numbers import MARKS, decimal_mark_shown, looks_like_number, parse_number
 from core.tables.options import CHOICES, ReadOptions
 from core.tables.row import Key, Row
 
@@ -24,6 +24,7 @@ _TOTALS = re.compile(
     r"(?:sub|eind|grand |dag|maand)?-?(?:totaal|totalen|totals?|som|sum|gemiddelde?|average|minimum|maximum)\b",
     re.IGNORECASE,
 )
+_EAN = re.compile(r"(?:\d ?){18}|8[.,]\d+[eE]\+17")
 _SAMPLED_ROWS = 5_000
 _CACHED_STAMPS = 100_000
 
@@ -44,6 +45,8 @@ class Table:
         self.columns: dict[str, int] = {}
         # How the file was read, in sentences.
         self.notes = [header.grid.describe(), _("The header is on row %(row)s.") % {"row": header.row}]
+        # A reader clears this if its values stay far below a thousand, which makes any mark a decimal mark.
+        self.has_thousands = True
         self._marks: dict[int | None, set[str]] | None = None
         self._noted_mark = False
         self._orders: dict[int | None, str] = {}
@@ -115,7 +118,9 @@ class Table:
             return True
         if _TOTALS.match(first):
             # A customer may be called Totaal Techniek; its row has an EAN or a date.
-            return any(looks_like_date(cell) or sum(map(str.isdigit, cell)) >= 18 for cell in cells if cell != first)
+            return any(
+                _EAN.fullmatch(cell) or (looks_like_date(cell) and not looks_like_number(cell)) for cell in cells
+            )
         return bool(first) and cells != self.header.cells
 
     def number(self, cell: str, key: Key) -> Decimal:
@@ -124,6 +129,8 @@ class Table:
 
     def _settle_mark(self, cell: str, key: Key) -> str:
         mark = self.decimal_mark(key)
+        if not mark and not self.has_thousands:
+            mark = "," if "," in cell else "."
         # Software that separates by commas writes a decimal point.
         if not mark and self.header.grid.separator == "," and "," not in cell and not self._marks_shown(key):
             mark = "."

@@ -13,7 +13,7 @@ from core.models import Import
 from core.quarters import Mask, by_month, day_of, month_quarters, whole_hours
 from core.revisions import delivered, replace_current
 from core.series import HOURLY, PRICE_KNOWN, Integers, Prices
-from market.checks import disagreements, lapse_filled_gaps, price_gaps, zero_days
+from market.checks import disagreements, lapse_filled_gaps, price_gaps, review_zero_days
 from market.models import PowerPriceBlock
 from market.price_flags import KEPT, own_prices
 
@@ -57,7 +57,7 @@ def _store_month(month: date, given: Prices, origin: Import, *, confirm: bool) -
     origin.unchanged += int((is_given & ~new & ~revised).sum())
     changed = bool(new.any() or revised.any())
     if changed:
-        raise_findings([*zero_days(month, after, new | revised), *disagreements(month, revised, origin)], origin)
+        raise_findings([*review_zero_days(month, after, new | revised), *disagreements(month, revised, origin)], origin)
     if changed or confirm:
         version = PowerPriceBlock(month=month, data=after.pack(), origin=origin, is_current=changed)
         replace_current(PowerPriceBlock, old=[block] if block and changed else [], new=[version])

@@ -71,6 +71,8 @@ def read_gas_prices(part: Part, options: ReadOptions) -> DayPrices:
         day, price = row.date("day", required=True), row.decimal(column)
         if day and price is not None:
             quotes.append(_Quote(row, column, Product.GAS_DAY, day.year, day, price))
+        elif day:
+            table.note(_("Rows without a price were skipped."))
     return _result(table, source, quotes)
 
 
@@ -96,7 +98,7 @@ def _open(part: Part, options: ReadOptions, date_keys: tuple[str, ...]) -> tuple
     places += [index for index, title in enumerate(titles) if re.search("dat(?:e|um)", title)]
     if not places:
         raise Refused(table.faults.place(_("the header has no column for %(column)s.") % {"column": "date"}))
-    table.columns["day"] = places[0]
+    table.columns["day"], table.has_thousands = places[0], False
     return table, recognise(table, _KNOWN)
 
 
@@ -123,6 +125,8 @@ def _from_rows(table: Table) -> Iterator[_Quote]:
             row.fault(_("“%(value)s” is not power_base, power_peak or ttf with a year.") % {"value": shown(name)})
         elif day and price is not None:
             yield _Quote(row, column, product, year, day, price)
+        else:
+            table.note(_("Rows without a price were skipped."))
 
 
 def _from_columns(table: Table) -> Iterator[_Quote]:

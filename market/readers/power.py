@@ -36,7 +36,7 @@ KNOWN_EXPORTS = (
 )
 _ZONE_TITLES = ("area", "zone", "biddingzone", "biedzone", "country", "land", "mapcode", "deliveryarea")
 _DUTCH = ("nl", "bznnl", "nld", "netherlands", "thenetherlands", "nederland", "netherlandsnl", "10ynll")
-_FIRST_AUCTION = ("", "1", "sequence1", "withoutsequence")
+_LATER_AUCTION = re.compile(r"(?:sequence)?[2-9]")
 
 
 def read_power_prices(part: Part, options: ReadOptions) -> PowerPrices:
@@ -83,6 +83,8 @@ def _read_table(table: Table) -> PowerPrices:
                 found.append((row.number, *moment))
                 prices.append(price)
     given = [price for price in prices if price is not None]
+    if len(given) < len(prices):
+        table.note(_("Rows without a price were skipped."))
     if not given and other_zones:
         raise other_zone(table.name, ", ".join(sorted(other_zones)))
     if not given and not table.faults:
@@ -116,4 +118,4 @@ def _read_table(table: Table) -> PowerPrices:
 
 
 def _is_second_auction(row: Row, sequence: int | None) -> bool:
-    return sequence is not None and squashed(row.cell(sequence)) not in _FIRST_AUCTION
+    return sequence is not None and bool(_LATER_AUCTION.fullmatch(squashed(row.cell(sequence))))

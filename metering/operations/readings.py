@@ -13,7 +13,7 @@ from contracts.models import Connection
 from core.audit import Actor, record
 from core.errors import Refused
 from core.findings import lapse, open_findings, raise_findings
-from core.import_log import BY_HAND, logged_import
+from core.import_log import BY_HAND, lock_imports, logged_import
 from core.models import Finding, Import
 from core.money import rounded
 from core.revisions import Revisions, batches, delivered
@@ -50,7 +50,10 @@ def store_readings(*, readings: Iterable[Reading], origin: Import) -> set[int]:
         raise Refused(*dict.fromkeys(faults))
     for reading in readings:
         origin.cover(reading.date, reading.date)
-    changed = [new for new, _old in READINGS.store(readings, origin, adjust=_keep_what_is_known)]
+    changed = [
+        new
+        for new, _old in READINGS.store(_without_needless_estimates(readings, origin), origin, adjust=_keep_rollover)
+    ]
     review_readings({reading.connection for reading in changed}, origin)
     for reading in changed:
         if reading.rolled_over:
@@ -58,9 +61,18 @@ def store_readings(*, readings: Iterable[Reading], origin: Import) -> set[int]:
     return {reading.connection_id for reading in changed}
 
 
-def _keep_what_is_known(new: Reading, old: Reading) -> None:
-    if new.is_estimate and not old.is_estimate:
-        new.position, new.is_estimate = old.position, False
+def _without_needless_estimates(readings: list[Reading], origin: Import) -> list[Reading]:
+    """An estimate never replaces a real reading."""
+    lock_imports(Import.Kind.READINGS)
+    real: set[tuple[object, ...]] = set()
+    for batch in batches(reading for reading in readings if reading.is_estimate):
+        real.update(map(READINGS.key_of, READINGS.near(batch).filter(is_current=True, is_estimate=False)))
+    needed = [reading for reading in readings if not (reading.is_estimate and READINGS.key_of(reading) in real)]
+    origin.unchanged += len(readings) - len(needed)
+    return needed
+
+
+def _keep_rollover(new: Reading, old: Reading) -> None:
     if new.position == old.position:
         new.rolled_over |= old.rolled_over
 
@@ -127,6 +139,8 @@ def accept_estimate(
     """Store estimated positions by register. A real reading for that day replaces them, and is never replaced."""
     with logged_import(kind=Import.Kind.READINGS, file_name=gettext_noop("Estimate"), by=by) as entry:
         store_readings(readings=_readings(connection, date, positions, is_estimate=True), origin=entry)
+        if not entry.new and not entry.revised:
+            raise Refused(_("There is a reading for that day already."))
         changes = {"date": date, **positions}
         record(gettext_noop("Accepted an estimated reading"), connection, by=by, reason=reason, changes=changes)
 

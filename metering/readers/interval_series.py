@@ -137,7 +137,7 @@ def _channels(timed: Timed, channel: Integers) -> list[Timed]:
 
 
 def _added(channels: list[Timed], *, need_all: bool = False) -> Timed:
-    """The sum over registers. An idle register is often left empty, so one value makes a volume known."""
+    """The sum over registers. Empty means idle in a file that often leaves one empty, and missing in any other."""
     if len(channels) == 1:
         return channels[0]
     seconds = np.unique(np.concatenate([channel.seconds for channel in channels]))
@@ -150,8 +150,10 @@ def _added(channels: list[Timed], *, need_all: bool = False) -> Timed:
         flags[places] |= channel.flags
         values[:, places] += channel.values * channel.known
         counts[:, places] += channel.known
-    needed = np.sum([channel.known.any(axis=1) for channel in channels], axis=0)[:, None] if need_all else 1
-    return Timed(rows, seconds, flags, values, counts >= np.maximum(needed, 1))
+    registers = np.sum([channel.known.any(axis=1) for channel in channels], axis=0)[:, None]
+    given, complete = counts > 0, (counts > 0) & (counts == registers)
+    usually_complete = 10 * complete.sum(axis=1, keepdims=True) >= 9 * given.sum(axis=1, keepdims=True)
+    return Timed(rows, seconds, flags, values, np.where(usually_complete | need_all, complete, given))
 
 
 def _values_shown(channels: list[Timed]) -> str:

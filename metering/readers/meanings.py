@@ -15,9 +15,11 @@ def _any_of(alternatives: str) -> re.Pattern[str]:
 
 # In order of precedence.
 _DIRECTIONS = (
+    (FEED_IN, _any_of(r"(?:aan|naar|op|to)(?: het| the)? (?:net|grid)")),
     (FEED_IN, _any_of(r"terug\w*|invoed\w*|ingevoed|injec\w*|export\w*|return\w*|retour\w*|feed ?in|odn|2 8 [012]")),
     (OFFTAKE, _any_of(r"afname\w*|afgenomen|levering\w*|geleverd\w*|\w*verbruik\w*|off ?take|consum\w*|1 8 [012]")),
     (OFFTAKE, _any_of(r"import\w*|usage|used|delivered|ldn|electricity [12]|gas\w*|aardgas")),
+    (OFFTAKE, _any_of(r"(?:van|uit|from)(?: het| the)? (?:net|grid)")),
 )
 # Dutch meters count off-peak on their first register.
 _TARIFFS = (
@@ -34,7 +36,7 @@ _POWER = _any_of(r"\w*vermogen|power|belasting|load")
 _VALUE = _any_of(r"volume|\w*waarde|value|hoeveelheid|quantity|energie|energy|elektr\w*|electricity|stroom")
 _OTHER = _any_of(
     r"k?varh?|kva|blind\w*|reacti\w*|capaciti\w*|inducti\w*|\w*kosten|costs?|eur|\w*prijs|price|bedrag|\w*temperat\w*"
-    r"|water|max\w*|l[123]|\w*status|kwaliteit|quality|netto|net|saldo|co2|\w*datum|date|\w*adres|address|percent"
+    r"|water|max\w*|l[123]|\w*status|kwaliteit|quality|netto|^net|saldo|co2|\w*datum|date|\w*adres|address|percent"
 )
 
 

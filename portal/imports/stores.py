@@ -38,8 +38,9 @@ def intervals(job: Job, report: Report) -> None:
         report.notes += file.table.notes
     report.connection_ids = stored.changed_connection_ids
     report.totals.append((_("Connections"), len(stored.connection_ids)))
-    if stored.offtake or stored.feed_in or not stored.gas:
+    if stored.offtake:
         report.totals.append((_("Offtake (kWh)"), from_thousandths(stored.offtake)))
+    if stored.feed_in:
         report.totals.append((_("Feed-in (kWh)"), from_thousandths(stored.feed_in)))
     if stored.gas:
         report.totals.append((_("Gas (Nm³)"), from_thousandths(stored.gas)))
