@@ -1,0 +1,3 @@
+from portal.office.worklist.items import Source
+
+SOURCES: list[Source] = []
