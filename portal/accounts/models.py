@@ -58,6 +58,13 @@ class User(AbstractBaseUser, PermissionsMixin):
     def has_staff_role(self, role: StaffRole) -> bool:
         return self.is_active and self.staff_role in StaffRole.values[StaffRole.values.index(role) :]
 
+    # The role decides; Django's groups and single permissions are not used.
+    def has_perm(self, perm: str, obj: object = None) -> bool:
+        return self.is_staff
+
+    def has_module_perms(self, app_label: str) -> bool:
+        return self.is_staff
+
 
 class Membership(models.Model):
     """Gives a user access to one customer's portal."""
@@ -79,3 +86,29 @@ class Membership(models.Model):
 
     def __str__(self) -> str:
         return f"{self.user} · {self.customer}"
+
+
+class Invitation(models.Model):
+    """An offer of access to one customer's portal. It is deleted once it is accepted or withdrawn."""
+
+    customer = models.ForeignKey(
+        "contracts.Customer", models.CASCADE, related_name="invitations", verbose_name=_("customer")
+    )
+    email = models.EmailField(_("e-mail address"))
+    role = models.CharField(_("role"), max_length=10, choices=Membership.Role, default=Membership.Role.VIEW)
+    token_hash = models.CharField(max_length=64, unique=True, editable=False)
+    invited_by = models.ForeignKey(User, models.CASCADE, null=True, editable=False, related_name="+")
+    expires_at = models.DateTimeField(_("valid until"), editable=False)
+
+    class Meta:
+        verbose_name = _("invitation")
+        verbose_name_plural = _("invitations")
+        ordering = ["email"]
+        constraints = [models.UniqueConstraint(fields=["customer", "email"], name="one_invitation_per_address")]
+
+    def __str__(self) -> str:
+        return self.email
+
+    @property
+    def has_expired(self) -> bool:
+        return self.expires_at <= timezone.now()

@@ -8,6 +8,7 @@ _NOT_OFFERED = {"account_signup", "account_email", "account_confirm_email", "acc
 
 urlpatterns = [
     path("profile/", views.profile, name="profile"),
+    path("invitation/<str:token>/", views.invitation, name="invitation"),
     path("two-factor/", include("allauth.mfa.urls")),
     *(pattern for pattern in account_patterns if pattern.name not in _NOT_OFFERED),
 ]

@@ -78,6 +78,13 @@ def card(content: str, title: str = "", subtitle: str = "") -> str:
     return render_to_string("components/card.html", {"title": title, "subtitle": subtitle, "content": content})
 
 
+@register.inclusion_tag("components/breadcrumbs.html")
+def breadcrumbs(*trail: str) -> dict[str, object]:
+    """Pairs of an address and its label, then the label of this page. A pair without an address is skipped."""
+    links = [(url, label) for url, label in zip(trail[:-1:2], trail[1::2], strict=True) if url]
+    return {"links": links, "current": trail[-1]}
+
+
 @register.inclusion_tag("components/figure.html")
 def figure(label: str, value: object, unit: str = "", note: str = "", lead: bool = False) -> dict[str, object]:
     return {"label": label, "value": value, "unit": unit, "note": note, "lead": lead}

@@ -51,6 +51,9 @@ class Chart:
     series: Sequence[Series]
     subtitle: str = ""
     stacked: bool = True
+    # For a few bars with long labels.
+    horizontal: bool = False
+    table_is_open: bool = False
     # Per label: a shorter text for the axis, and where a click leads.
     ticks: Sequence[str] = ()
     links: Sequence[str] = ()
@@ -87,6 +90,7 @@ class Chart:
             "labels": list(self.labels),
             "ticks": list(self.ticks or self.labels),
             "links": list(self.links),
+            "horizontal": self.horizontal,
             "stacked": self.stacked,
             "estimated": sorted(self.estimated),
             "gaps": sorted(self.gaps),

@@ -74,7 +74,7 @@
     const scales = {
       x: {
         stacked: spec.stacked, offset: hasBars, grid: { display: false },
-        ticks: { maxRotation: 0, autoSkipPadding: 14, callback: (index) => spec.ticks[index] },
+        ticks: { maxRotation: 0, autoSkip: !spec.horizontal, autoSkipPadding: 14, callback: (index) => spec.ticks[index] },
       },
       y: valueAxis(spec.series.find((series) => !series.secondAxis)?.unit, {
         stacked: spec.stacked, beginAtZero: hasBars,
@@ -82,6 +82,7 @@
       }),
     };
     if (second) scales.second = valueAxis(second.unit, { position: "right", grid: { display: false } });
+    if (spec.horizontal) [scales.x, scales.y] = [scales.y, scales.x];
     const describe = ({ datasetIndex, dataIndex }) => {
       const series = spec.series[datasetIndex];
       return ` ${series.label}: ${series.texts[dataIndex]} ${series.unit}`;
@@ -90,7 +91,8 @@
       data: { labels: spec.labels, datasets: spec.series.map((series) => dataset(series, spec)) },
       plugins: [gapBands(spec.gaps, spec.labels.length)],
       options: {
-        animation: false, maintainAspectRatio: false, scales, interaction: { mode: "index", intersect: false },
+        animation: false, maintainAspectRatio: false, scales, indexAxis: spec.horizontal ? "y" : "x",
+        interaction: { mode: "index", intersect: false, axis: spec.horizontal ? "y" : "x" },
         plugins: {
           legend: { display: false },
           tooltip: { backgroundColor: token("deep"), padding: 10, callbacks: { label: describe } },

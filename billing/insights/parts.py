@@ -1,0 +1,39 @@
+from collections.abc import Sequence
+from datetime import date
+from functools import cached_property
+
+from billing.inputs.account import contracts_account
+from billing.inputs.digest import digest
+from billing.inputs.market import LoadedMarket
+from billing.inputs.records import load_records
+from billing.pricing import Pricer
+from billing.rating.inputs import Supply
+from billing.rating.timeline import groups
+
+# Supplies that can only be priced together: one connection's, or a tax cluster's.
+Group = tuple[Supply, ...]
+
+
+class CustomerInputs:
+    def __init__(self, customer_id: int) -> None:
+        self.customer_id = customer_id
+        self.market = LoadedMarket()
+        self._records = load_records([customer_id])[customer_id]
+        self.connection_ids: dict[int, int] = {row["id"]: row["connection_id"] for row in self._records.supplies}
+
+    @cached_property
+    def version(self) -> str:
+        """Of everything but meter data."""
+        return digest(self._records, self.market.stamp(date.max))
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        return list(groups(contracts_account(self._records)).values())
+
+    def pricer(self, part: Sequence[Group]) -> Pricer:
+        supply_ids = {supply.id for group in part for supply in group}
+        return Pricer(self.customer_id, supply_ids=supply_ids, market=self.market)
+
+
+def in_parts(chosen: Sequence[Group], size: int) -> list[Sequence[Group]]:
+    return [chosen[start : start + size] for start in range(0, len(chosen), size)]

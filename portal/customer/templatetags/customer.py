@@ -1,0 +1,60 @@
+from decimal import Decimal
+from typing import Any
+
+from django import template
+from django.template import RequestContext
+from django.utils.formats import date_format
+from django.utils.html import format_html_join
+from django.utils.translation import gettext as _
+
+from core import formats
+from core.periods import Period
+from portal.customer.selection import Selection
+from portal.customer.tenant import Tenant
+from portal.templatetags.ui import badge
+
+register = template.Library()
+
+
+@register.simple_tag(takes_context=True)
+def portal_url(context: RequestContext, route: str, *args: object, **query: object) -> str:
+    tenant: Tenant = getattr(context.request, "tenant")  # noqa: B009
+    return tenant.url(route, *args, **query)
+
+
+@register.simple_tag
+def site_options(selection: Selection) -> str:
+    """Written out here because a template loop is slow over hundreds of connections."""
+    rows = (
+        (site.ean, " selected" if site.ean == selection.of else "", site.label) for site in selection.portfolio.sites
+    )
+    return format_html_join("", '<option value="{}"{}>{}</option>', rows)
+
+
+@register.filter
+def days(dated: Any) -> str:
+    """A period, or anything with a first and a last day, as briefly as it can be put."""
+    period = dated if isinstance(dated, Period) else Period.inclusive(dated.start_date, dated.end_date)
+    if period == Period.month(period.start):
+        return date_format(period.start, "F Y")
+    first = date_format(period.start, "j M" if period.start.year == period.last.year else "j M Y")
+    return f"{first} – {date_format(period.last, 'j M Y')}"
+
+
+@register.simple_tag
+def difference(saving: Decimal) -> str:
+    amount = {"amount": formats.euro(abs(saving), 0)}
+    if abs(saving) < Decimal("0.5"):
+        return badge(_("The same"))
+    return badge(_("%(amount)s less") % amount, "good") if saving > 0 else badge(_("%(amount)s more") % amount, "warn")
+
+
+@register.filter
+def against(now: int | None, before: int | None) -> str:
+    if not before or now is None:
+        return ""
+    change = Decimal(now - before) * 100 / before
+    size = {"change": f"{formats.number(abs(change), 1)}%"}
+    if abs(change) < Decimal("0.05"):
+        return _("The same as a year earlier")
+    return (_("%(change)s more than a year earlier") if change > 0 else _("%(change)s less than a year earlier")) % size
