@@ -5,4 +5,5 @@ from portal.settings.api import *  # noqa: F403
 from portal.settings.base import *  # noqa: F403
 from portal.settings.imports import *  # noqa: F403
 from portal.settings.jobs import *  # noqa: F403
+from portal.settings.mail import *  # noqa: F403
 from portal.settings.security import *  # noqa: F403

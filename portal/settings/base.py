@@ -18,6 +18,8 @@ INSTALLED_APPS = [
     "contracts",
     "metering",
     "billing",
+    "billing.delivery",
+    "billing.receivables",
     "gvo",
     "portal",
     "portal.accounts",

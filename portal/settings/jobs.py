@@ -22,6 +22,7 @@ CELERY_BEAT_SCHEDULE = {
     "take-dropped-files": {"task": "portal.imports.tasks.take_dropped_files", "schedule": crontab(minute="*/5")},
     "start-monthly-run": {"task": "billing.tasks.start_monthly_run", "schedule": crontab(hour=6, minute=0)},
     "resume-runs": {"task": "billing.tasks.resume_runs", "schedule": min(60, KWARTIER_RESUME_AFTER_SECONDS)},
+    "send-due-mail": {"task": "billing.delivery.tasks.send_due_mail", "schedule": 60},
     "renew-contracts": {"task": "contracts.tasks.renew_contracts", "schedule": crontab(hour=4, minute=10)},
     "fix-indices": {"task": "contracts.tasks.fix_due_indices", "schedule": crontab(hour=4, minute=20)},
 }

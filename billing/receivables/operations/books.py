@@ -1,0 +1,36 @@
+"""The one way in which a booking is stored."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from django.db.models import F
+
+from billing.receivables.models import BankLine, Booking, OpenItem
+from billing.receivables.queries.balances import money_sum
+from core.locks import lock
+
+CHUNK = 500
+
+
+def lock_books() -> None:
+    """Whatever books, batches or reminds takes turns, and reads open amounts only after this.
+
+    It is one lock rather than one per customer, since a statement or a batch spans thousands of customers.
+    """
+    lock("books")
+
+
+def post(bookings: Sequence[Booking]) -> None:
+    """Store bookings, and bring their items and bank lines up to date. The caller holds the lock."""
+    Booking.objects.bulk_create(bookings, batch_size=CHUNK)
+    for ids in _chunks(booking.item_id for booking in bookings):
+        booked = money_sum(Booking.objects.all(), "amount", per="item")
+        OpenItem.objects.filter(pk__in=ids).update(open_amount=F("amount") - booked)
+    for ids in _chunks(booking.line_id for booking in bookings):
+        booked = money_sum(Booking.objects.all(), "amount", per="line")
+        BankLine.objects.filter(pk__in=ids).update(unmatched_amount=F("amount") - booked)
+
+
+def _chunks(ids: Iterable[int | None]) -> Iterator[list[int]]:
+    distinct = sorted(set(filter(None, ids)))
+    for start in range(0, len(distinct), CHUNK):
+        yield distinct[start : start + CHUNK]
