@@ -20,6 +20,7 @@ INSTALLED_APPS = [
     "billing",
     "billing.delivery",
     "billing.receivables",
+    "billing.documents",
     "gvo",
     "portal",
     "portal.accounts",
