@@ -70,7 +70,7 @@ def heat_map(selection: Selection, year: int, months: Sequence[list[Hours]]) -> 
         "days": days,
         "dayLabels": [day_label(day) for day in Period.year(year).dates()],
         "hours": hours,
-        "months": [[(first - new_year).days, date_format(first, "M")] for first in firsts],
+        "months": [[(first - new_year).days, date_format(first, "BRIEF_MONTH")] for first in firsts],
         "highest": highest,
         "unit": selection.unit,
         "firstDay": new_year,

@@ -82,8 +82,8 @@ def procurement_chart(period: ProcurementPeriod, progress: Sequence[IndexProgres
         subtitle=_("The index is the mean of the closing prices from %(first)s through %(last)s.")
         % {"first": date_format(period.start_date, "j F Y"), "last": date_format(period.end_date, "j F Y")},
         label_heading=_("Day"),
-        labels=[date_format(day, "j M Y") for day in days],
-        ticks=[date_format(day, "j M") for day in days],
+        labels=[date_format(day, "BRIEF_DATE") for day in days],
+        ticks=[date_format(day, "BRIEF_DAY") for day in days],
         series=series,
         stacked=False,
     )

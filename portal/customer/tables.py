@@ -36,7 +36,7 @@ class ConnectionTable(TenantTable):
     name = tables.Column(_("Connection"), empty_values=(), order_by=("sort_name", "ean"))
     address = tables.Column(_("Address"), attrs=_WIDE, default="–")
     group = tables.Column(_("Group"), attrs=_WIDE, default="–")
-    kind = tables.Column(_("Kind"), attrs=_WIDE)
+    kind = tables.Column(_("Kind"), attrs=cell_class("wide-only nowrap"))
     offtake = NumberColumn(_("Offtake"), places=0)
     feed_in = NumberColumn(_("Feed-in"), places=0, wide_only=True)
 
@@ -51,6 +51,10 @@ class ConnectionTable(TenantTable):
         )
         return linked(url, record["name"] or record["ean"], below)
 
+    def render_address(self, value: str) -> str:
+        street, _comma, city = value.rpartition(", ")
+        return format_html("{}<small>{}</small>", street, city)
+
     def render_kind(self, value: str, record: dict[str, Any]) -> str:
         return format_html("{}<small>{}</small>", value, record["metering"])
 
@@ -62,7 +66,7 @@ class ConnectionTable(TenantTable):
 
 class InvoiceTable(TenantTable):
     number = tables.Column(_("Invoice"), order_by="sequence")
-    issue_date = tables.DateColumn(verbose_name=_("Date"), format="j M Y", attrs=cell_class("wide-only nowrap"))
+    issue_date = tables.DateColumn(verbose_name=_("Date"), format="BRIEF_DATE", attrs=cell_class("wide-only nowrap"))
     net = EuroColumn(_("Excluding VAT"), wide_only=True)
     total = EuroColumn(_("Including VAT"))
 

@@ -27,7 +27,7 @@ def month_label(day: date) -> str:
 
 
 def day_label(day: date) -> str:
-    return date_format(day, "D j M Y")
+    return date_format(day, "BRIEF_WEEKDAY")
 
 
 def clock_labels(starts: Sequence[datetime]) -> list[str]:
@@ -100,19 +100,22 @@ def years_chart(selection: Selection, usages: Sequence[Usage]) -> Chart:
     )
 
 
-def year_chart(selection: Selection, year: int) -> Chart:
+def year_chart(selection: Selection, year: int, *, with_prices: bool = False) -> Chart:
     due_before, months = selection.portfolio.due_before, [month.start for month in Period.year(year).months()]
     before = [usage.offtake for usage in selection.year(year - 1).months(due_before=due_before)]
     label = _("Offtake in %(year)s") % {"year": year - 1}
+    extra = [Series(label, exact(before), selection.unit, kind="dashed", colour="grey")] if any(before) else []
+    if with_prices and not selection.gas:
+        extra += _price_series(selection, [spot.mean_price(block) for block in spot.power_prices_in(year)], mean=True)
     return _usage_chart(
         selection,
         selection.year(year).months(due_before=due_before),
         title=_("%(commodity)s per month in %(year)s") % {"commodity": selection.commodity.label, "year": year},
         heading=_("Month"),
         labels=[month_label(month) for month in months],
-        ticks=[date_format(month, "M") for month in months],
+        ticks=[date_format(month, "BRIEF_MONTH") for month in months],
         links=[selection.url("usage-month", year, month.month) for month in months] if selection.interval_count else [],
-        extra=[Series(label, exact(before), selection.unit, kind="dashed", colour="grey")] if any(before) else [],
+        extra=extra,
     )
 
 
@@ -175,7 +178,6 @@ def day_chart(selection: Selection, quarters: MonthOfQuarters, day: date) -> Cha
 def peak_chart(selection: Selection, year: int) -> Chart:
     usage, months = selection.year(year), [month.start for month in Period.year(year).months()]
     peaks = exact(usage.peak(month.month) for month in months)
-    prices = [] if selection.gas else [spot.mean_price(block) for block in spot.power_prices_in(year)]
     return Chart(
         key="peak",
         title=_("Peak power per month in %(year)s") % {"year": year},
@@ -184,10 +186,9 @@ def peak_chart(selection: Selection, year: int) -> Chart:
         else _("The highest mean over one interval. Your grid operator's charges depend on it."),
         label_heading=_("Month"),
         labels=[month_label(month) for month in months],
-        ticks=[date_format(month, "M") for month in months],
+        ticks=[date_format(month, "BRIEF_MONTH") for month in months],
         links=[selection.url("usage-month", year, month.month) for month in months],
         series=[
             Series(_("Peak"), peaks, selection.power_unit, 1, colour="gas" if selection.gas else "primary"),
-            *_price_series(selection, prices if any(peaks) else [], mean=True),
         ],
     )

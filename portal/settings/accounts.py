@@ -1,4 +1,4 @@
-"""Logging in, and how forms and tables are rendered."""
+"""Logging in, and how forms, tables and dates are rendered."""
 
 from portal.settings.environment import env
 
@@ -37,3 +37,4 @@ KWARTIER_STAFF_TWO_FACTOR = True
 
 FORM_RENDERER = "portal.ui.forms.FormRenderer"
 DJANGO_TABLES2_TEMPLATE = "components/table.html"
+FORMAT_MODULE_PATH = "portal.ui.formats"

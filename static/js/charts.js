@@ -62,10 +62,24 @@
   function valueAxis(unit, options) {
     return {
       border: { display: false },
-      title: { display: Boolean(unit), text: unit },
-      ticks: { maxTicksLimit: 6, callback: (value) => numbers(4).format(value) },
+      title: { display: Boolean(unit) && unit !== "€", text: unit },
+      ticks: { maxTicksLimit: 7, includeBounds: false, callback: (value) => (unit === "€" ? "€ " : "") + numbers(4).format(value) },
       ...options,
     };
+  }
+
+  // Gives the second axis the first one's grid lines, so that a negative price lies below the same zero line.
+  function alignZeros(axis) {
+    const first = axis.chart.scales.y;
+    const { min, max } = axis.getMinMax(false);
+    if (first.ticks.length < 2 || first.max <= 0 || (min < 0 && first.min >= 0)) return;
+    const firstStep = first.ticks[1].value - first.ticks[0].value;
+    const needed = firstStep * Math.max(max / first.max, min < 0 ? min / first.min : 0);
+    if (!(needed > 0)) return;
+    const magnitude = 10 ** Math.floor(Math.log10(needed));
+    const ratio = ([1, 2, 2.5, 4, 5, 10].find((step) => step * magnitude >= needed) * magnitude) / firstStep;
+    const ticks = first.ticks.map(({ value }) => ({ value: value * ratio }));
+    Object.assign(axis, { ticks, min: first.min * ratio, max: first.max * ratio });
   }
 
   function drawChart(canvas, spec) {
@@ -77,15 +91,16 @@
         ticks: { maxRotation: 0, autoSkip: !spec.horizontal, autoSkipPadding: 14, callback: (index) => spec.ticks[index] },
       },
       y: valueAxis(spec.series.find((series) => !series.secondAxis)?.unit, {
-        stacked: spec.stacked, beginAtZero: hasBars,
+        stacked: spec.stacked, beginAtZero: hasBars, bounds: spec.horizontal ? "data" : "ticks",
         grid: { color: ({ tick }) => token(tick?.value === 0 ? "control" : "line") },
       }),
     };
-    if (second) scales.second = valueAxis(second.unit, { position: "right", grid: { display: false } });
+    if (second) scales.second = valueAxis(second.unit, { position: "right", grid: { display: false }, afterBuildTicks: alignZeros });
     if (spec.horizontal) [scales.x, scales.y] = [scales.y, scales.x];
     const describe = ({ datasetIndex, dataIndex }) => {
       const series = spec.series[datasetIndex];
-      return ` ${series.label}: ${series.texts[dataIndex]} ${series.unit}`;
+      const text = series.texts[dataIndex];
+      return ` ${series.label}: ${series.unit === "€" ? `€ ${text}` : `${text} ${series.unit}`}`;
     };
     new Chart(canvas, {
       data: { labels: spec.labels, datasets: spec.series.map((series) => dataset(series, spec)) },

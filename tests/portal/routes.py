@@ -26,6 +26,7 @@ def things_of(number, ean):
 
 # The parameters that name something which belongs to one customer.
 OWNED = {"ean", "number", "contract_id", "membership_id", "invitation_id"}
+FILES = {"usage-intervals", "usage-per-connection"}
 POST_ONLY = {"user", "withdraw-invitation"}
 
 

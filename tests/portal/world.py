@@ -61,12 +61,12 @@ def read(code, positions, register="offtake_single"):
         store_readings(readings=rows, origin=entry)
 
 
-def publish_prices():
+def publish_prices(period=MEASURED):
     """Day-ahead power at € 80/MWh; futures at 90 for base, 110 for peak and 36 for gas."""
     with delivery("power") as entry:
-        starts = quarters(MEASURED)
+        starts = quarters(period)
         store_power_prices(quarters=starts, prices=np.full(len(starts), 80_000), origin=entry)
-    days = [day for day in Period(date(2024, 1, 1), MEASURED.end).dates() if day.weekday() < 5]
+    days = [day for day in Period(date(2024, 1, 1), period.end).dates() if day.weekday() < 5]
     prices = {"power_base": 90, "power_peak": 110, "ttf": 36}
     rows = [
         DayPrice(product=product, delivery_year=day.year + 1, date=day, price=Decimal(price))

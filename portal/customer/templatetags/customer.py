@@ -37,8 +37,8 @@ def days(dated: Any) -> str:
     period = dated if isinstance(dated, Period) else Period.inclusive(dated.start_date, dated.end_date)
     if period == Period.month(period.start):
         return date_format(period.start, "F Y")
-    first = date_format(period.start, "j M" if period.start.year == period.last.year else "j M Y")
-    return f"{first} – {date_format(period.last, 'j M Y')}"
+    first = date_format(period.start, "BRIEF_DAY" if period.start.year == period.last.year else "BRIEF_DATE")
+    return f"{first} – {date_format(period.last, 'BRIEF_DATE')}"
 
 
 @register.simple_tag

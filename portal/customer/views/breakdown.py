@@ -130,7 +130,7 @@ def day(request: HttpRequest, tenant: Tenant, number: str, position: int, day: d
         "chart": chart,
         "part": billed.day(day),
         "heading": date_format(day, "l j F Y"),
-        "period_name": date_format(day, "j M"),
+        "period_name": date_format(day, "BRIEF_DAY"),
         "earlier": link(day - DAY),
         "later": link(day + DAY),
     }

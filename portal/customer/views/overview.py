@@ -70,7 +70,7 @@ def _cost_chart(total: Costs, year: Period) -> Chart:
         subtitle=_("Supply, fixed costs and energy tax, less feed-in. Without VAT and grid charges."),
         label_heading=_("Month"),
         labels=[month_label(month) for month in months],
-        ticks=[date_format(month, "M") for month in months],
+        ticks=[date_format(month, "BRIEF_MONTH") for month in months],
         series=[
             Series(_("So far"), [total.so_far.get(month.month) for month in months], "€", 2),
             Series(_("Still expected"), [total.to_come.get(month.month) for month in months], "€", 2, colour="grey"),

@@ -94,7 +94,7 @@ def year(request: HttpRequest, tenant: Tenant, year: int) -> HttpResponse:
     selection = _select(request, tenant, year)
     usage = selection.year(year)
     now, before = usage.against(selection.year(year - 1))
-    drawn = [charts.year_chart(selection, year)]
+    drawn = [charts.year_chart(selection, year, with_prices=True)]
     if usage.peak() is not None:
         drawn.append(charts.peak_chart(selection, year))
     context = {
@@ -162,7 +162,7 @@ def day(request: HttpRequest, tenant: Tenant, day: date) -> HttpResponse:
         return selection.url("usage-day", other) if exists else ""
 
     context = {
-        "period_name": date_format(day, "D j M Y"),
+        "period_name": date_format(day, "BRIEF_WEEKDAY"),
         "earlier": link(day - DAY),
         "later": link(day + DAY),
         "charts": [charts.day_chart(selection, quarters, day)],
