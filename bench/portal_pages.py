@@ -35,7 +35,9 @@ def build() -> None:
     for number, size in SIZES.items():
         sites = [world.connection(size * 10 + n, site_name=f"Site {n}", **kinds[n % 5]) for n in range(size)]
         terms = {"gvo_price": "4", "gvo_handling_fee": "1"}
-        world.store(world.customer(world.contract(*sites, reference=number, end="2027-12-31", terms=terms), number=number))
+        world.store(
+            world.customer(world.contract(*sites, reference=number, end="2027-12-31", terms=terms), number=number)
+        )
         for site in sites:
             if site["metering"] == "monthly":
                 world.read(site["ean"], {month.start: 8000 * n for n, month in enumerate(days.months())})

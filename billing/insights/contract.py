@@ -6,14 +6,18 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
+from billing.inputs.series import StoredSeries
 from billing.insights.parts import CustomerInputs, Group
 from billing.pricing import Pricer
+from billing.rating import outlook
+from billing.rating.context import Context
 from billing.rating.holds import Missing
-from billing.rating.inputs import Register, Supply, in_force
+from billing.rating.inputs import History, Register, Supply, in_force
 from billing.rating.market import Price, index_key
 from billing.rating.outlook import BandForecast
 from billing.rating.products import PRODUCTS
 from billing.rating.products.base import Quote, SpotTariff, Tariff
+from core.periods import Period
 
 REGISTERS: tuple[Register, ...] = ("normal", "off_peak", "single", "gas")
 
@@ -77,7 +81,17 @@ def _registers(commodity: str, registers: str) -> tuple[Register, ...]:
 
 
 def band_forecasts(inputs: CustomerInputs, part: Sequence[Group], contract_id: int, year: int) -> list[BandForecast]:
-    return inputs.pricer(part).band_forecasts(contract_id, year)
+    account = inputs.pricer(part).account
+    # Naming the months that will be unpacked, the incomplete and the partly supplied, has them fetched together.
+    unpacked = [
+        block.version
+        for supply in account.supplies
+        for month, block in account.meter_data[supply.ean].blocks.items()
+        if month.year == year
+        and (block.totals.missing_offtake or supply.period.overlap(Period.month(month)) != Period.month(month))
+    ]
+    context = Context(account, inputs.market.market, StoredSeries(unpacked), History())
+    return outlook.band_forecasts(context, account.contracts[contract_id], year)
 
 
 def joined_bands(parts: Iterable[BandForecast]) -> list[BandForecast]:

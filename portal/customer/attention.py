@@ -10,8 +10,10 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from billing.models import CustomerRequest, Hold
+from billing.receivables.queries.balances import open_total, overdue_items
 from contracts.models import SupplySettings
 from contracts.queries.notice import notice_deadline
+from core.formats import euro
 from market.models import NettingLaw
 from portal.customer.selection import Portfolio
 
@@ -30,8 +32,16 @@ class Point:
 
 
 def points(portfolio: Portfolio) -> list[Point]:
-    sources = (_readings, _contracts, _gaps, _answers, _netting)
+    sources = (_overdue, _readings, _contracts, _gaps, _answers, _netting)
     return [point for source in sources for point in source(portfolio)]
+
+
+def _overdue(portfolio: Portfolio) -> Iterator[Point]:
+    items = overdue_items(today=portfolio.today).filter(customer=portfolio.tenant.customer)
+    if count := items.count():
+        title = ngettext("One invoice is overdue", "%(count)s invoices are overdue", count) % {"count": count}
+        text = _("%(amount)s is past its due date.") % {"amount": euro(open_total(items))}
+        yield Point("bad", "euro", title, text, portfolio.tenant.url("invoices", status="open"))
 
 
 def _readings(portfolio: Portfolio) -> Iterator[Point]:

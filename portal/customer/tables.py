@@ -7,6 +7,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
+from portal.customer.templatetags.customer import payment_badge
 from portal.customer.tenant import Tenant
 from portal.templatetags.ui import badge
 from portal.ui.columns import EuroColumn, NumberColumn, cell_class
@@ -69,6 +70,7 @@ class InvoiceTable(TenantTable):
     issue_date = tables.DateColumn(verbose_name=_("Date"), format="BRIEF_DATE", attrs=cell_class("wide-only nowrap"))
     net = EuroColumn(_("Excluding VAT"), wide_only=True)
     total = EuroColumn(_("Including VAT"))
+    payment_status = tables.Column(_("Status"))
 
     class Meta:
         empty_text = _("No invoices found")
@@ -77,6 +79,9 @@ class InvoiceTable(TenantTable):
     def render_number(self, value: str, record: Invoice) -> str:
         about = f"{record.get_kind_display()} · {date_format(record.month, 'F Y')}"
         return linked(self.tenant.url("invoice", value), value, about)
+
+    def render_payment_status(self, value: str) -> str:
+        return payment_badge(value)
 
 
 class InvoiceSiteTable(TenantTable):

@@ -8,7 +8,9 @@
   function hatched(colour) {
     const tile = Object.assign(document.createElement("canvas"), { width: 6, height: 6 });
     const pen = tile.getContext("2d");
-    Object.assign(pen, { strokeStyle: colour, lineWidth: 2 });
+    pen.fillStyle = colour;
+    pen.fillRect(0, 0, 6, 6);
+    Object.assign(pen, { strokeStyle: "rgb(255 255 255 / 60%)", lineWidth: 1.5 });
     for (const shift of [-6, 0, 6]) {
       pen.moveTo(shift - 1, 7);
       pen.lineTo(shift + 7, -1);
@@ -63,7 +65,7 @@
     return {
       border: { display: false },
       title: { display: Boolean(unit) && unit !== "€", text: unit },
-      ticks: { maxTicksLimit: 7, includeBounds: false, callback: (value) => (unit === "€" ? "€ " : "") + numbers(4).format(value) },
+      ticks: { maxTicksLimit: 7, maxRotation: 0, autoSkipPadding: 12, callback: (value) => (unit === "€" ? "€ " : "") + numbers(4).format(value) },
       ...options,
     };
   }
@@ -91,7 +93,7 @@
         ticks: { maxRotation: 0, autoSkip: !spec.horizontal, autoSkipPadding: 14, callback: (index) => spec.ticks[index] },
       },
       y: valueAxis(spec.series.find((series) => !series.secondAxis)?.unit, {
-        stacked: spec.stacked, beginAtZero: hasBars, bounds: spec.horizontal ? "data" : "ticks",
+        stacked: spec.stacked, beginAtZero: hasBars,
         grid: { color: ({ tick }) => token(tick?.value === 0 ? "control" : "line") },
       }),
     };

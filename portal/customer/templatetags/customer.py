@@ -7,6 +7,7 @@ from django.utils.formats import date_format
 from django.utils.html import format_html_join
 from django.utils.translation import gettext as _
 
+from billing.receivables.queries.balances import PaymentStatus
 from core import formats
 from core.periods import Period
 from portal.customer.selection import Selection
@@ -14,6 +15,7 @@ from portal.customer.tenant import Tenant
 from portal.templatetags.ui import badge
 
 register = template.Library()
+register.filter("unsigned", lambda amount: abs(amount))
 
 
 @register.simple_tag(takes_context=True)
@@ -39,6 +41,12 @@ def days(dated: Any) -> str:
         return date_format(period.start, "F Y")
     first = date_format(period.start, "BRIEF_DAY" if period.start.year == period.last.year else "BRIEF_DATE")
     return f"{first} – {date_format(period.last, 'BRIEF_DATE')}"
+
+
+@register.simple_tag
+def payment_badge(status: str) -> str:
+    tones = {"overdue": "bad", "open": "warn", "collecting": "info", "credit": "info", "paid": "good"}
+    return badge(str(PaymentStatus(status).label), tones.get(status, ""))
 
 
 @register.simple_tag

@@ -4,9 +4,11 @@ from typing import Any
 from django.db.models import Exists, OuterRef, Q, QuerySet, Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.models import Component, Invoice, InvoiceLine
+from billing.receivables.queries.balances import customer_balance, with_payment
 from portal.customer.forms import SearchForm
 from portal.customer.tables import InvoiceSiteTable, InvoiceTable
 from portal.customer.tenant import Tenant, tenant_view
@@ -14,9 +16,16 @@ from portal.ui.downloads import table_response
 
 
 def _found(request: HttpRequest, tenant: Tenant) -> tuple[SearchForm, QuerySet[Invoice]]:
-    found, form = tenant.invoices().defer("particulars"), SearchForm(request.GET)
+    found, form = (
+        with_payment(tenant.invoices().defer("particulars"), today=timezone.localdate()),
+        SearchForm(request.GET),
+    )
     form.fields["q"].label = _("Invoice number, EAN, site or cost centre")
     form.offer("year", _("Year"), [(day.year, day.year) for day in found.dates("month", "year", order="DESC")])
+    form.offer("status", _("Status"), [("open", _("Not yet settled")), ("settled", _("Paid or settled"))])
+    if status := form.value("status"):
+        settled = Q(open_item__open_amount=0)
+        found = found.filter(settled if status == "settled" else ~settled)
     if year := form.value("year"):
         found = found.filter(month__year=year)
     if text := form.value("q"):
@@ -35,7 +44,9 @@ def invoices(request: HttpRequest, tenant: Tenant) -> HttpResponse:
         rows = found.order_by("sequence").values_list("number", "issue_date", "due_date", "net", "vat", "total")
         return table_response(request, _("Invoices"), header, rows)
     table = InvoiceTable(found, tenant=tenant).paged(request)
-    return render(request, "customer/invoices.html", {"form": form, "table": table})
+    return render(
+        request, "customer/invoices.html", {"form": form, "table": table, "balance": customer_balance(tenant.customer)}
+    )
 
 
 def _sites(invoice: Invoice) -> Iterator[dict[str, Any]]:
@@ -56,7 +67,7 @@ def _sites(invoice: Invoice) -> Iterator[dict[str, Any]]:
 
 @tenant_view
 def invoice(request: HttpRequest, tenant: Tenant, number: str) -> HttpResponse:
-    invoice = get_object_or_404(tenant.invoices(), number=number)
+    invoice = get_object_or_404(with_payment(tenant.invoices(), today=timezone.localdate()), number=number)
     sites, form = list(_sites(invoice)), SearchForm(request.GET)
     has_many = len(sites) > 10
     if text := form.value("q").casefold():

@@ -4,6 +4,7 @@ from django.utils.translation import gettext as _
 
 from billing.insights.costs import Costs, costs_this_year
 from billing.insights.parts import CustomerInputs, in_parts
+from billing.receivables.queries.balances import customer_balance, with_payment
 from core.periods import Period
 from portal.customer import attention
 from portal.customer.caching import in_steps
@@ -33,7 +34,10 @@ def overview(request: HttpRequest, tenant: Tenant) -> HttpResponse:
         "sections": sections,
         "charts": [year_chart(Selection(portfolio, commodity=kind), year) for kind in portfolio.commodities()],
         "points": attention.points(portfolio),
-        "invoices": tenant.invoices().defer("particulars").order_by("-sequence")[:4],
+        "invoices": with_payment(tenant.invoices().defer("particulars"), today=portfolio.today).order_by("-sequence")[
+            :3
+        ],
+        "balance": customer_balance(tenant.customer),
     }
     return render_with_charts(request, "customer/overview.html", context)
 
