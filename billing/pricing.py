@@ -28,6 +28,7 @@ from billing.rating.volume_band import mean_spot
 from core.indices import mean_index, unit_price
 from core.money import ZERO
 from core.periods import DAY, Period, month_start
+from core.series import Volumes
 
 _SPOT_MONTHS_AVERAGED = 12
 
@@ -76,6 +77,7 @@ class Pricer:
             records.supplies = [row for row in records.supplies if row["id"] in ids]
         self.account = load_account(records, date.max).account
         self._supplies = {supply.id: supply for supply in self.account.supplies}
+        self._groups = {supply.id: group for group in groups(self.account).values() for supply in group}
         self._context = Context(
             self.account, self._loaded.market, StoredSeries(prices=self._loaded.prices), inputs.History()
         )
@@ -118,9 +120,23 @@ class Pricer:
 
     def usage(self, supply_id: int, period: Period) -> list[tuple[Stretch, Usage]]:
         """The volumes of the supply's stretches within a period of at most a year, as they would be billed."""
-        group = next(g for g in groups(self.account).values() if any(supply.id == supply_id for supply in g))
-        spans = [span for span in timeline_for(self._context, group, period).spans if span.supply.id == supply_id]
-        return [(stretch, self._context.meters.usage(stretch)) for span in spans for stretch in span.stretches(period)]
+        return [(stretch, self.usage_of(stretch)) for stretch in self.stretches(supply_id, period)]
+
+    def stretches(self, supply_id: int, period: Period) -> list[Stretch]:
+        """Those of the supply within a period of at most a year, whether or not their data is there."""
+        spans = timeline_for(self._context, self._groups[supply_id], period).spans
+        return [stretch for span in spans if span.supply.id == supply_id for stretch in span.stretches(period)]
+
+    def usage_of(self, stretch: Stretch) -> Usage:
+        return self._context.meters.usage(stretch)
+
+    def intervals(self, stretch: Stretch) -> tuple[Volumes, slice]:
+        """A telemetry stretch's month of quarter-hours, gaps and all, and where the stretch lies in it."""
+        return self._context.meters.intervals(stretch)
+
+    def feed_in_tariff(self, stretch: Stretch) -> Tariff | SpotTariff:
+        """On the stretch's first register; a tariff per interval is the same for all."""
+        return feed_in_tariff(self._context, stretch, stretch.span.registers[0])
 
     def tariffs(self, supply_id: int, day: date) -> dict[tuple[str, str], Tariff | SpotTariff]:
         """By direction (`offtake` or `feed_in`) and register. Feed-in is there only if the terms price it."""

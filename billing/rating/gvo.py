@@ -56,7 +56,9 @@ def year_credit_lines(closing: GvoClosing) -> list[Line]:
     credited = [("own", min(closing.needed, closing.produced), closing.price)]
     if sold := sum(quantity for quantity, _ in closing.sales):
         proceeds = sum((quantity * price for quantity, price in closing.sales), ZERO)
-        credited.append(("surplus", sold, rounded(proceeds / sold, 6)))
+        # A correction can raise the offtake after the sale; what it now needs is credited above, and not again here.
+        surplus = max(closing.produced - closing.needed, 0)
+        credited.append(("surplus", min(sold, surplus), rounded(proceeds / sold, 6)))
     facts = {"needed": closing.needed, "produced": closing.produced, "handling_fee": closing.handling_fee}
     return [
         Line(
