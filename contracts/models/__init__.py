@@ -1,4 +1,5 @@
 from contracts.models.contract import Contract, Product
+from contracts.models.curtailment import Curtailment
 from contracts.models.offer import Offer
 from contracts.models.parties import Customer, Supplier
 from contracts.models.procurement import FixedIndex, ProcurementPeriod
@@ -9,6 +10,7 @@ __all__ = [
     "Advance",
     "Connection",
     "Contract",
+    "Curtailment",
     "Customer",
     "FixedIndex",
     "FixedPrice",
