@@ -9,6 +9,7 @@ from contracts.portfolio import import_portfolio
 from core.errors import Refused
 from core.import_log import logged_import
 from core.models import Import
+from gvo.operations.ledger import withdraw_movements
 from market.operations.day_prices import DAY_PRICES
 from market.operations.power_prices import withdraw_power_prices
 from market.operations.taxes import TAX_RATES
@@ -94,6 +95,7 @@ KINDS = {
         ),
         _meter_or_market(Import.Kind.TAXES.value, stores.taxes, ("encoding", "sheet", "decimal"), TAX_RATES.withdraw),
         _meter_or_market(Import.Kind.PROFILES.value, stores.profiles, ("category", *_TIME_OPTIONS), withdraw_profiles),
+        _meter_or_market(Import.Kind.GVO.value, stores.gvo_movements, TABLE_OPTIONS, withdraw_movements),
         Kind(Import.Kind.PORTFOLIO.value, _portfolio, TABLE_OPTIONS),
     )
 }

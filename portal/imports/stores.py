@@ -10,6 +10,7 @@ from core.findings import raise_findings
 from core.money import from_thousandths, rounded
 from core.tables import ReadOptions
 from core.tables.files import Part
+from gvo.operations.registry import store_registry_file
 from market.models import DayPrice
 from market.operations.day_prices import store_day_prices
 from market.operations.power_prices import store_power_prices
@@ -107,3 +108,8 @@ def profiles(job: Job, report: Report) -> None:
         fractions, notes = read_profiles(part, job.options)
         store_profiles(fractions=fractions, origin=report.entry)
         report.notes += notes
+
+
+def gvo_movements(job: Job, report: Report) -> None:
+    report.connection_ids, report.entry.source = set(), job.mapping
+    report.totals, report.notes = store_registry_file(job.file, job.options, origin=report.entry)

@@ -1,0 +1,14 @@
+from gvo.models.ledger import Entry, Movement, Technology
+from gvo.models.reference import EmissionFactor, GvoSettings
+from gvo.models.years import AcceptedEstimate, Certificate, WriteOff
+
+__all__ = [
+    "AcceptedEstimate",
+    "Certificate",
+    "EmissionFactor",
+    "Entry",
+    "GvoSettings",
+    "Movement",
+    "Technology",
+    "WriteOff",
+]

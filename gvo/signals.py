@@ -1,0 +1,4 @@
+from django.dispatch import Signal
+
+# Sent with `certificate_id` once a certificate is committed. The nightly job finds any that a crash left undelivered.
+year_certified = Signal()
