@@ -5,3 +5,7 @@ from django.core.wsgi import get_wsgi_application
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 
 application = get_wsgi_application()
+
+from portal.operations.startup import refuse_unfit_start  # noqa: E402  Its models need Django set up.
+
+refuse_unfit_start()

@@ -7,7 +7,14 @@ import tempfile
 
 os.environ["KWARTIER_DATA_DIR"] = tempfile.mkdtemp(prefix="kwartier-test-")
 atexit.register(shutil.rmtree, os.environ["KWARTIER_DATA_DIR"], ignore_errors=True)
-for name in ("REDIS_URL", "KWARTIER_ENTSOE_TOKEN", "KWARTIER_DROP_DIR", "KWARTIER_ENV", "EMAIL_URL"):
+for name in (
+    "REDIS_URL",
+    "KWARTIER_ENTSOE_TOKEN",
+    "KWARTIER_DROP_DIR",
+    "KWARTIER_ENV",
+    "EMAIL_URL",
+    "KWARTIER_S3_BUCKET",
+):
     os.environ.pop(name, None)
 
 from portal.settings import *  # noqa: E402, F403

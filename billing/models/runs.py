@@ -95,6 +95,8 @@ class RunItem(models.Model):
     invoice = models.ForeignKey(Invoice, models.SET_NULL, null=True, related_name="run_items")
     # Why it failed, or why its draft was not issued.
     message = models.TextField(_("message"), blank=True)
+    # How often a worker has begun on it. One that takes its worker down every time is given up.
+    attempts = models.PositiveSmallIntegerField(default=0)
     finished_at = models.DateTimeField(null=True)
 
     class Meta:

@@ -2,14 +2,15 @@
 
 import logging
 import time
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from datetime import date, timedelta
 
-from django.db import InterfaceError, OperationalError, transaction
-from django.db.models import Max
+from django.db import InterfaceError, OperationalError, connection, transaction
+from django.db.models import F, Max
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
+from kombu.exceptions import OperationalError as BrokerError
 
 from billing.assessment import Conditions
 from billing.models import BillingSettings, BillingState, Invoice, Run, RunItem
@@ -28,7 +29,11 @@ from core.progress import Progress, no_progress
 logger = logging.getLogger(__name__)
 
 MOST_MONTHS_AHEAD = 12
+MOST_ATTEMPTS = 5
 _CUSTOMERS_AT_ONCE = 200
+_POLL_SECONDS = 0.2
+_PATIENCE_SECONDS = 5
+_DATABASE_PATIENCE_SECONDS = 120
 
 
 def start_run(
@@ -113,9 +118,13 @@ def queue_items(run: Run, progress: Progress = no_progress) -> None:
     pending = list(run.items.filter(outcome=RunItem.Outcome.PENDING).order_by("id").values_list("id", flat=True))
 
     def send() -> None:
-        for sent, item_id in enumerate(pending, 1):
-            bill_customer.delay(item_id)
-            progress(sent, len(pending))
+        try:
+            for sent, item_id in enumerate(pending, 1):
+                bill_customer.delay(item_id)
+                progress(sent, len(pending))
+        except BrokerError as error:
+            # The run is stored, so it is resumed like one whose queue was lost.
+            logger.warning("The queue cannot be reached: %s", error, extra={"run_id": run.pk})
 
     transaction.on_commit(send)
 
@@ -126,16 +135,21 @@ def process_item(item_id: int) -> None:
     if item is None:
         return
     pending = RunItem.objects.filter(pk=item_id, outcome=RunItem.Outcome.PENDING)
+    context = {"run_id": item.run_id, "customer_id": item.customer_id}
+    # Committed by itself, so that it outlives a worker that dies.
+    pending.update(attempts=F("attempts") + 1)
     try:
         with transaction.atomic():
             lock_customer(item.customer_id)
             if pending.exists():
-                outcome, invoice, message = _work(item)
+                outcome, invoice, message = _work(item) if item.attempts < MOST_ATTEMPTS else _give_up(item)
                 pending.update(outcome=outcome, invoice=invoice, message=message, finished_at=timezone.now())
+                level = logging.ERROR if outcome == RunItem.Outcome.FAILED else logging.INFO
+                transaction.on_commit(lambda: logger.log(level, "Customer done", extra={**context, "outcome": outcome}))
     except (OperationalError, InterfaceError):
         raise  # The database went away: the item stays pending, and is tried again.
     except Exception as error:
-        logger.exception("Billing a customer failed", extra={"run_id": item.run_id, "customer_id": item.customer_id})
+        logger.exception("Billing a customer failed", extra=context)
         pending.update(
             outcome=RunItem.Outcome.FAILED, message=f"{type(error).__name__}: {error}", finished_at=timezone.now()
         )
@@ -152,14 +166,38 @@ def resume_stalled_runs(quiet_for: timedelta) -> None:
             _finish_if_done(run)
 
 
-def wait_for(run: Run, *, quiet_for: timedelta, progress: Progress = no_progress) -> None:
-    total = run.items.count()
-    while pending := run.items.filter(outcome=RunItem.Outcome.PENDING).count():
-        progress(total - pending, total)
-        time.sleep(0.2)
-        resume_stalled_runs(quiet_for)
-    _finish_if_done(run)
-    run.refresh_from_db()
+def wait_for(
+    run: Run,
+    *,
+    quiet_for: timedelta,
+    progress: Progress = no_progress,
+    on_standstill: Callable[[int], None] = lambda pending: None,
+) -> None:
+    """Return when the run has finished. `on_standstill` hears, once each time, how many customers nobody takes up."""
+    total = pending = run.items.count()
+    answered_at = moved_at = time.monotonic()
+    has_told = False
+    while True:
+        try:
+            before, pending = pending, run.items.filter(outcome=RunItem.Outcome.PENDING).count()
+            if not pending:
+                _finish_if_done(run)
+                run.refresh_from_db()
+                return
+            resume_stalled_runs(quiet_for)
+        except (OperationalError, InterfaceError):
+            if time.monotonic() - answered_at > _DATABASE_PATIENCE_SECONDS:
+                raise
+            connection.close()
+        else:
+            answered_at = time.monotonic()
+            progress(total - pending, total)
+            if pending != before:
+                moved_at, has_told = answered_at, False
+            elif not has_told and answered_at - moved_at > _PATIENCE_SECONDS:
+                on_standstill(pending)
+                has_told = True
+        time.sleep(_POLL_SECONDS)
 
 
 @transaction.atomic
@@ -208,6 +246,11 @@ def _work(item: RunItem) -> tuple[str, Invoice | None, str]:
     except Refused as refusal:
         return RunItem.Outcome.DRAFTED, draft, str(refusal)
     return RunItem.Outcome.ISSUED, draft, ""
+
+
+def _give_up(item: RunItem) -> tuple[str, Invoice | None, str]:
+    message = _("Billing this customer was broken off %(count)s times. The worker may have too little memory.")
+    return RunItem.Outcome.FAILED, item.invoice, message % {"count": MOST_ATTEMPTS}
 
 
 def _finish_if_done(run: Run) -> None:

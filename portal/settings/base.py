@@ -1,14 +1,14 @@
 import django_stubs_ext
+from django.core.exceptions import ImproperlyConfigured
 
-from portal.settings.environment import ASSET_DIR, DATA_DIR, PRODUCTION, env
+from portal.settings.environment import ASSET_DIR, BASE_URL, DATA_DIR, PRODUCTION, env
 
 # Lets generic Django classes such as ModelAdmin[Customer] be subscripted at run time.
 django_stubs_ext.monkeypatch()
 
 KWARTIER_DATA_DIR = DATA_DIR
 KWARTIER_PRODUCTION = PRODUCTION
-# Where users reach the portal; links in mail and QR codes start with it.
-KWARTIER_BASE_URL = env.str("KWARTIER_BASE_URL", "http://127.0.0.1:8000").rstrip("/")
+KWARTIER_BASE_URL = BASE_URL
 
 DEBUG = env.bool("KWARTIER_DEBUG", False)
 
@@ -29,6 +29,7 @@ INSTALLED_APPS = [
     "portal.office",
     "portal.api",
     "portal.demo",
+    "portal.operations",
     "django.contrib.admin",
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -47,6 +48,7 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
+    "portal.operations.health.HealthMiddleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
@@ -80,7 +82,9 @@ TEMPLATES = [
     },
 ]
 
-if env.str("DATABASE_URL", ""):
+if _url := env.str("DATABASE_URL", ""):
+    if not _url.startswith(("postgres://", "postgresql://", "sqlite://")):
+        raise ImproperlyConfigured("DATABASE_URL must start with postgres:// or sqlite:///.")
     DATABASES = {"default": env.db("DATABASE_URL")}
 else:
     DATABASES = {"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "kwartier.sqlite3"}}
@@ -93,6 +97,7 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     }
 else:
     DATABASES["default"].update(CONN_MAX_AGE=300, CONN_HEALTH_CHECKS=True)
+    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 LANGUAGE_CODE = "nl"
@@ -105,5 +110,3 @@ STATIC_URL = "/static/"
 STATICFILES_DIRS = [ASSET_DIR / "static"]
 # Served straight from where they are installed, so there is no collectstatic step to forget.
 WHITENOISE_USE_FINDERS = True
-
-MEDIA_ROOT = DATA_DIR / "documents"

@@ -1,6 +1,6 @@
 from celery.schedules import crontab
 
-from portal.settings.environment import REDIS_URL, env
+from portal.settings.environment import DATA_DIR, REDIS_PREFIX, REDIS_URL, env
 
 CELERY_BROKER_URL = REDIS_URL or "memory://"
 CELERY_TASK_ALWAYS_EAGER = not REDIS_URL
@@ -12,6 +12,10 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_ACKS_LATE = True
 CELERY_TASK_REJECT_ON_WORKER_LOST = True
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": REDIS_PREFIX, "socket_connect_timeout": 5, "socket_timeout": 30}
+CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
+CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
 
 # A run in which no customer has finished for this long has its open customers queued again.
 KWARTIER_RESUME_AFTER_SECONDS = env.int("KWARTIER_RESUME_AFTER_SECONDS", 300)

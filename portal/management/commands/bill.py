@@ -13,6 +13,7 @@ from billing.queries.runs import missing_tax_years, run_progress
 from billing.wording import hold_message, warning_message
 from contracts.models import Customer
 from core.commands import KwartierCommand
+from portal.operations.health import broker_answers, served_queues
 
 
 class Command(KwartierCommand):
@@ -34,8 +35,18 @@ class Command(KwartierCommand):
         )
         with self.progress(f"Billing {run.month:%Y-%m}") as progress:
             runs.queue_items(run, progress)
-            runs.wait_for(run, quiet_for=timedelta(seconds=settings.KWARTIER_RESUME_AFTER_SECONDS), progress=progress)
+            quiet_for = timedelta(seconds=settings.KWARTIER_RESUME_AFTER_SECONDS)
+            runs.wait_for(run, quiet_for=quiet_for, progress=progress, on_standstill=self._explain_wait)
         self._report(run)
+
+    def _explain_wait(self, pending: int) -> None:
+        if not broker_answers():
+            cause = "Redis cannot be reached at REDIS_URL."
+        elif "celery" not in served_queues():
+            cause = "No worker is running. Start one with `celery --app portal worker`."
+        else:
+            cause = "The workers are busy."
+        self.stderr.write(f"Waiting with {pending} customers to go. {cause} The run goes on if you stop this command.")
 
     def _report(self, run: Run) -> None:
         holds = Hold.objects.filter(month__lte=run.month).select_related("customer", "contract", "supply__connection")

@@ -1,0 +1,1 @@
+"""Keeping an installation running: health, start-up guards, checking the books, backups and privacy requests."""

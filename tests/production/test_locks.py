@@ -1,0 +1,140 @@
+"""Each lock twice: the race with it, and the same race without it, which shows that the first test can fail.
+
+The lock on a connection is in tests/contracts/test_races.py.
+"""
+
+from datetime import date
+
+import pytest
+import time_machine
+from django.db import IntegrityError, transaction
+
+from billing.models import BillingSettings, Invoice, Run
+from billing.operations import runs
+from billing.operations.drafting import draft_customer
+from billing.operations.issuing import give_number
+from contracts.models import Connection, FixedIndex, Supplier
+from contracts.operations.parties import save_supplier
+from contracts.operations.procurement import update_indices
+from metering.queries.intervals import interval_rows
+from portal.demo import build
+from tests import world
+from tests.production import books
+from tests.races import race
+
+pytestmark = [pytest.mark.postgres, pytest.mark.django_db(transaction=True)]
+
+
+@pytest.fixture
+def remove_lock(monkeypatch):
+    return lambda module: monkeypatch.setattr(f"{module}.lock", lambda *key: None)
+
+
+class TestCustomer:
+    def invoices_from_two_runs(self):
+        books.open_books(1)
+        first, second = (books.new_run().items.get().pk for _run in range(2))
+        assert race(lambda: runs.process_item(first), lambda: runs.process_item(second)) is None
+        return Invoice.objects.issued().count()
+
+    def test_two_runs_bill_a_month_once(self):
+        assert self.invoices_from_two_runs() == 1
+
+    def test_without_it_the_month_is_billed_twice(self, remove_lock):
+        remove_lock("contracts.changes")
+        assert self.invoices_from_two_runs() == 2
+
+
+class TestInvoiceNumbers:
+    def issue_two(self):
+        first, second = (draft_customer(each.pk, books.JANUARY, by=None) for each in books.open_books(2))
+        issue = transaction.atomic(lambda draft: give_number(draft, by=None, make_documents=False))
+        return race(lambda: issue(first), lambda: issue(second))
+
+    def test_two_invoices_get_consecutive_numbers(self):
+        assert self.issue_two() is None
+        assert sorted(number[-6:] for number in Invoice.objects.values_list("number", flat=True)) == [
+            "000001",
+            "000002",
+        ]
+
+    def test_without_it_both_take_the_same(self, remove_lock):
+        remove_lock("billing.operations.issuing")
+        assert isinstance(self.issue_two(), IntegrityError)
+
+
+class TestImports:
+    def import_two_days_of_one_month(self):
+        books.open_books(1)
+        return race(
+            lambda: world.intervals("2025-02-01", "2025-02-02"), lambda: world.intervals("2025-02-02", "2025-02-03")
+        )
+
+    def test_both_days_are_kept(self):
+        assert self.import_two_days_of_one_month() is None
+        assert len(list(interval_rows(Connection.objects.get()))) == 33 * 96
+
+    def test_without_it_both_write_the_month(self, remove_lock):
+        remove_lock("core.import_log")
+        assert isinstance(self.import_two_days_of_one_month(), IntegrityError)
+
+
+class TestProcurement:
+    def fix_twice(self):
+        with time_machine.travel(date(2024, 6, 1)):
+            world.customer(world.contract(product="marktvast", end="2025-12-31"))
+            update_indices(today=date(2024, 6, 1))
+            world.futures(2025)
+        return race(*[lambda: update_indices(today=date(2025, 1, 2))] * 2)
+
+    def test_an_index_is_fixed_once(self):
+        assert self.fix_twice() is None
+        assert FixedIndex.objects.count() == 3
+
+    def test_without_it_both_fix_it(self, remove_lock):
+        remove_lock("contracts.operations.procurement")
+        assert isinstance(self.fix_twice(), IntegrityError)
+
+
+class TestScheduledRun:
+    def start_twice(self):
+        BillingSettings(run_day=1).save()
+        return race(runs.start_scheduled_run, runs.start_scheduled_run)
+
+    def test_two_schedulers_start_one_run(self):
+        assert self.start_twice() is None
+        assert Run.objects.count() == 1
+
+    def test_without_it_both_start_one(self, remove_lock):
+        remove_lock("billing.operations.runs")
+        assert isinstance(self.start_twice(), IntegrityError)
+
+
+class TestSupplier:
+    def change_two_fields(self):
+        save_supplier(values=books.SUPPLIER, by=None)
+        race(
+            lambda: save_supplier(values={"city": "Nieuwstad"}, by=None),
+            lambda: save_supplier(values={"phone": "000 000 00 01"}, by=None),
+        )
+        return Supplier.objects.values_list("city", "phone").get()
+
+    def test_both_changes_are_kept(self):
+        assert self.change_two_fields() == ("Nieuwstad", "000 000 00 01")
+
+    def test_without_it_the_first_is_lost(self, remove_lock):
+        remove_lock("contracts.operations.parties")
+        assert self.change_two_fields() == ("Voorbeeldstad", "000 000 00 01")
+
+
+class TestDemo:
+    def build_twice(self, monkeypatch):
+        monkeypatch.setattr(build, "MONTHLY_STEPS", [])
+        return race(build.build_demo, build.build_demo)
+
+    def test_the_second_build_finds_the_first(self, monkeypatch):
+        assert self.build_twice(monkeypatch) is None
+
+    def test_without_it_both_build(self, monkeypatch, remove_lock):
+        remove_lock("portal.demo.build")
+        assert isinstance(self.build_twice(monkeypatch), IntegrityError)
