@@ -5,6 +5,7 @@ from django.db import models
 from django.utils import timezone
 from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from core import formats
 from core.dutch_calendar import QUARTER_SECONDS
@@ -39,7 +40,7 @@ class Finding(models.Model):
         CLOCK = "clock", _("Clock change ignored")
 
     class Status(models.TextChoices):
-        OPEN = "open", _("Open")
+        OPEN = "open", pgettext_lazy("finding status", "Open")
         RESOLVED = "resolved", _("Resolved")
         ACCEPTED = "accepted", _("Accepted")
 

@@ -84,6 +84,9 @@ class ImportCommand(KwartierCommand):
         if (more := len(report.findings) - _LISTED_FINDINGS) > 0:
             write(self.style.WARNING(f"And {more:,} more warnings."))
         if report.is_preview:
+            write(f"Issued invoices that the next run would correct: {len(report.corrections):,}")
+            for invoice in report.corrections:
+                write(f"  {invoice.number}  {invoice.customer}")
             write("Dry run: nothing was stored.")
         else:
             write(f"Stored as import {entry.pk}." if entry.pk else "This file was imported before; nothing changed.")

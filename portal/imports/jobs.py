@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any
 
+from billing.models import Invoice
 from core.audit import Actor
 from core.models import Finding, Import
 from core.progress import Progress
@@ -33,8 +33,8 @@ class Report:
     # The connections whose data changed; None for prices, taxes and profiles, which may concern any.
     connection_ids: set[int] | None = None
     is_preview: bool = False
-    # In a preview: what the next run would correct on issued invoices.
-    corrections: list[Any] = field(default_factory=list)
+    # In a preview: the issued invoices that the next run would correct.
+    corrections: list[Invoice] = field(default_factory=list)
 
     @property
     def changes_anything(self) -> bool:

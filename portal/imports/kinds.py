@@ -34,6 +34,8 @@ class Kind:
     options: tuple[str, ...]
     # Given an entry and its withdrawal's entry, brings back the values before it. None if that cannot be done.
     withdraw: Callable[[Import, Import], None] | None = None
+    # Whether it holds anything that invoices are computed from.
+    can_reprice: bool = True
 
     @property
     def label(self) -> str:

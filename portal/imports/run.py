@@ -19,6 +19,7 @@ from core.import_log import lock_imports
 from core.models import Import
 from core.progress import Progress, no_progress
 from core.tables import FileLike, ReadOptions, open_file
+from portal.imports.corrections import corrected_invoices
 from portal.imports.jobs import Job, Report
 from portal.imports.kinds import KINDS, Kind, kind_named
 from portal.imports.mappings import mapping_named, save_mapping
@@ -67,6 +68,8 @@ def _preview(handler: Kind, job: Job) -> Report:
         report = _store(handler, job)
         transaction.set_rollback(True)
     report.is_preview, report.entry.pk = True, None
+    if handler.can_reprice:
+        report.corrections = corrected_invoices(report, lambda: handler.store(job))
     return report
 
 

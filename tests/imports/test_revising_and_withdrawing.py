@@ -1,14 +1,17 @@
 import io
+import json
 import threading
 from datetime import date
 from decimal import Decimal
 
 import pytest
+import time_machine
 from django.core.management import CommandError, call_command
 from django.db import connection, transaction
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from billing.models import Invoice
 from core.errors import Refused
 from core.models import Finding, Import
 from market.queries.prices import gas_price_rows, power_price_rows
@@ -171,3 +174,27 @@ def test_imports_for_the_same_month_at_once_all_count():
     for thread in threads:
         thread.join()
     assert sum(offtake for offtake, _feed_in in stored(SOLAR).values()) == Decimal(4 * 96)
+
+
+@pytest.mark.django_db(transaction=True)
+@time_machine.travel("2025-03-10")
+def test_a_preview_names_the_invoice_it_would_correct_and_a_withdrawal_undoes_the_correction():
+    def invoiced():
+        command("bill", "2025-02", "--issue", "--accept-warnings")
+        return [Decimal(invoice["net"]) for invoice in json.loads(command("export_invoices", "--format", "json"))]
+
+    create_connections()
+    moments = starts(date(2025, 1, 1), 59)
+    load("intervals", own_layout(OFFICE, moments))
+    command("bill", "2025-01", "--issue", "--accept-warnings")
+    assert len(invoiced()) == 2
+    february = Invoice.objects.get(month=date(2025, 2, 1))
+    revision = own_layout(OFFICE, moments[-4:], "9.000")
+    assert load("intervals", revision, dry_run=True).corrections == [february]
+    assert load("intervals", own_layout(OFFICE, starts(date(2025, 3, 1))), dry_run=True).corrections == []
+    assert len(invoiced()) == 2
+
+    entry = load("intervals", revision).entry
+    correction = invoiced()[2]
+    withdraw_import(entry=entry, by=None)
+    assert invoiced()[2:] == [correction, -correction]

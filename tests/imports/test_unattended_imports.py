@@ -98,7 +98,8 @@ def test_the_job_tries_again_and_keeps_what_it_had_fetched(platform):
     platform.failures = [200, 429]
     fetch_power_prices.apply(throw=False)
     assert days_without_prices(Period.inclusive(date(2025, 5, 1), TOMORROW)) == []
-    assert len(platform.queries) == 4 + 1
+    asked = [query["periodStart"] for query in platform.queries]
+    assert (asked.count(asked[0]), asked.count(asked[1])) == (1, 2)
 
 
 @pytest.mark.parametrize(("failure", "error", "cause"), [("silence", Unavailable, "Timeout"), (401, Refused, "token")])
