@@ -28,7 +28,10 @@ _MARKUP = {"normal": "0.012", "off_peak": "0.009"}
 TERMS: dict[str, dict[str, Any]] = {
     "marktvast": {"fixed_fee": "25", "markup": _MARKUP},
     "duurzaamplus": {"fixed_fee": "15", "markup": _MARKUP, "feed_in_markup": {"spot": "-0.0095"}, "gvo_price": "4.25"},
-    "fixed": {"fixed_fee": "8", "prices": [{"from": "2025-01-01", "normal": "0.14", "off_peak": "0.12", "feed_in": "0.04"}]},
+    "fixed": {
+        "fixed_fee": "8",
+        "prices": [{"from": "2025-01-01", "normal": "0.14", "off_peak": "0.12", "feed_in": "0.04"}],
+    },
     "dynamic": {"fixed_fee": "6", "purchase_fee": "0.0165", "gvo_premium": "0.003", "price_interval": "quarter"},
 }
 

@@ -17,8 +17,10 @@ from billing.rating.inputs import Account
 from billing.rating.lines import Line, Vat
 from billing.rating.timeline import groups
 from core.periods import Period, add_months
+from core.sql import CompiledQuery
 
 CHARGE_DETAIL = "charge-"
+_PROGRESS = CompiledQuery(lambda customer_id: BillingState.objects.filter(pk=customer_id).values("progress"))
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ def assess(customer_id: int, month: date, conditions: Conditions) -> Assessment:
     records = load_records([customer_id])[customer_id]
     loaded, documents = load_account(records, until), load_documents(customer_id)
     account, members = loaded.account, groups(loaded.account)
-    invoiced = BillingState.objects.filter(pk=customer_id).values_list("progress", flat=True).first() or {}
+    invoiced: fingerprints.Progress = next((row["progress"] for row in _PROGRESS(customer_id)), {})
 
     current, since = {}, {}
     for key, supplies in members.items():

@@ -35,6 +35,7 @@ def quarter_count(period: Period, *, gas: bool = False) -> int:
     return first_quarter(period.end, gas=gas) - first_quarter(period.start, gas=gas)
 
 
+@lru_cache(maxsize=4096)
 def slots_in_month(period: Period, *, gas: bool = False) -> slice:
     """Where a period within one month lies in that month's array of quarter-hours."""
     origin = first_quarter(period.start.replace(day=1), gas=gas)

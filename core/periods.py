@@ -51,6 +51,8 @@ class Period:
         return self.start <= day < self.end
 
     def overlap(self, other: "Period") -> "Period | None":
+        if self.start <= other.start < other.end <= self.end:
+            return other
         start, end = max(self.start, other.start), min(self.end, other.end)
         return Period(start, end) if start < end else None
 

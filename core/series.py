@@ -5,11 +5,13 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from core.dutch_calendar import NORMAL_HOURS, normal_mask
+from core.dutch_calendar import NORMAL_HOURS, normal_mask, quarter_count
+from core.periods import Period
 
 Integers = NDArray[np.int64]
 Flags = NDArray[np.uint8]
@@ -92,14 +94,18 @@ class Volumes:
         return int(np.where(self.flags & HOURLY, self.offtake, 4 * self.offtake).max())
 
     def totals(self, month: date, *, gas: bool, slots: slice = slice(None)) -> Totals:
-        flags, offtake, feed_in = self.flags[slots], self.offtake[slots], self.feed_in[slots]
-        masks = [] if gas else [normal_mask(month, hours)[slots] for hours in NORMAL_HOURS]
+        flags, offtake, feed_in = self.flags[slots], hourly_sums(self.offtake[slots]), hourly_sums(self.feed_in[slots])
+        weights = _hour_weights(month, gas=gas)[:, (slots.start or 0) // 4 :][:, : len(offtake)]
+        (all_offtake, *normal_offtake), (all_feed_in, *normal_feed_in) = (
+            (weights @ offtake).tolist(),
+            (weights @ feed_in).tolist(),
+        )
         return Totals(
-            offtake=int(offtake.sum()),
-            feed_in=int(feed_in.sum()),
-            normal_offtake=tuple(int(offtake @ mask) for mask in masks),
-            normal_feed_in=tuple(int(feed_in @ mask) for mask in masks),
-            peak_hour=int(hourly_sums(offtake).max()),
+            offtake=all_offtake,
+            feed_in=all_feed_in,
+            normal_offtake=tuple(normal_offtake),
+            normal_feed_in=tuple(normal_feed_in),
+            peak_hour=int(offtake.max()),
             missing_offtake=len(flags) - int(np.count_nonzero(flags & OFFTAKE_KNOWN)),
             missing_feed_in=len(flags) - int(np.count_nonzero(flags & FEED_IN_KNOWN)),
             estimated=int(np.count_nonzero(flags & ESTIMATED)),
@@ -124,3 +130,10 @@ class Prices:
 
 def hourly_sums(quarters: Integers) -> Integers:
     return quarters[0::4] + quarters[1::4] + quarters[2::4] + quarters[3::4]
+
+
+@lru_cache(maxsize=256)
+def _hour_weights(month: date, *, gas: bool) -> Integers:
+    """Rows of ones and zeros over the month's hours: all of them, then the normal ones of each scheme."""
+    every_hour = np.ones(quarter_count(Period.month(month), gas=gas) // 4, dtype=np.int64)
+    return np.stack([every_hour, *(() if gas else (normal_mask(month, hours)[::4] for hours in NORMAL_HOURS))])

@@ -62,7 +62,8 @@ def load_account(records: Records, until: date) -> LoadedAccount:
         gas = supplies[connection_id]["connection__commodity"] == "gas"
         blocks[connection_id][month] = inputs.Block(version, totals_from_row(totals, gas=gas))
     readings = defaultdict(list)
-    for reading in current_readings(supplies).order_by("date", "id").values():
+    read = records.read_connection_ids
+    for reading in current_readings(read).order_by("date", "id").values() if read else ():
         readings[reading["connection_id"]].append(from_row(inputs.Reading, reading))
     # A meter's row comes once for each contract that its connection has been under.
     meters = by_key(list({row["id"]: row for row in records.meters}.values()), "connection_id")

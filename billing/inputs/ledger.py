@@ -13,6 +13,7 @@ from billing.models import Invoice, InvoiceLine
 from billing.rating.difference import Invoiced
 from billing.rating.lines import Key, Line, Vat
 from core.periods import DAY, Period
+from core.sql import CompiledQuery
 
 Ledger = dict[Key, Invoiced]
 
@@ -48,15 +49,26 @@ class Documents:
         return max((month for month, _ in self.standing.values()), default=None)
 
 
+_ISSUED = CompiledQuery(
+    lambda customer_id: (
+        Invoice.objects.issued()
+        .filter(customer_id=customer_id)
+        .order_by("sequence")
+        .values("id", "kind", "month", "net", "credits_id")
+    )
+)
+
+
 def load_documents(customer_id: int) -> Documents:
-    issued = Invoice.objects.issued().filter(customer_id=customer_id).order_by("sequence")
-    rows = list(issued.values_list("id", "kind", "month", "net", "credits_id"))
-    credited = {credits for *_, credits in rows}
-    standing = [row for row in rows if row[0] not in credited and row[4] is None]
+    rows = _ISSUED(customer_id)
+    credited = {row["credits_id"] for row in rows}
+    standing = [row for row in rows if row["id"] not in credited and row["credits_id"] is None]
     return Documents(
         count=len(rows),
-        standing={id_: (month, net) for id_, _, month, net, _ in standing},
-        gvo_settlements={id_: month.year for id_, kind, month, *_ in standing if kind == Invoice.Kind.GVO_SETTLEMENT},
+        standing={row["id"]: (row["month"], row["net"]) for row in standing},
+        gvo_settlements={
+            row["id"]: row["month"].year for row in standing if row["kind"] == Invoice.Kind.GVO_SETTLEMENT
+        },
     )
 
 

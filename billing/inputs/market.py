@@ -11,6 +11,7 @@ from billing.inputs.digest import digest
 from billing.rating import market as rating
 from contracts.models import FixedIndex
 from core.series import Prices
+from core.sql import CompiledQuery
 from market.models import DayPrice, NettingLaw, PowerPriceBlock, TaxRate, VatRate
 from metering.models import ProfileYear
 
@@ -26,6 +27,7 @@ _REVISIONS = " UNION ALL ".join(
         ]
     )
 )
+_VAT_RATES = CompiledQuery(lambda: VatRate.objects.values("valid_from", "percent"))
 
 
 class LoadedMarket:
@@ -75,7 +77,7 @@ def current_market(run_token: UUID | None = None) -> LoadedMarket:
 
 
 def _vat() -> tuple[rating.VatRate, ...]:
-    return tuple(rating.VatRate(**row) for row in VatRate.objects.values("valid_from", "percent"))
+    return tuple(rating.VatRate(**row) for row in _VAT_RATES())
 
 
 def _law() -> rating.NettingLaw:

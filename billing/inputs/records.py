@@ -1,23 +1,24 @@
 """Customers' rows, loaded for many at once and as plain values, since a run reads all of them."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
-from django.db.models import Count, Model, Q, QuerySet, Sum
+from django.db.models import Count, Q, QuerySet, Sum
 
 from billing.inputs.digest import digest
 from billing.models import BandProposal, Charge
 from contracts.models import Advance, Contract, Customer, FixedPrice, Supply, SupplySettings, Terms
+from core.sql import CompiledQuery
 from metering.models import IntervalBlock, Meter, Reading
 
 Row = dict[str, Any]
 # Per connection id: how many current rows it has, and the sum of their ids. Any new version changes it.
 Tally = dict[int, tuple[int, int]]
 
-_CONNECTION_FIELDS = ("ean", "commodity", "street", "postcode", "city")
+_CONNECTION_FIELDS = [f"connection__{name}" for name in ("ean", "commodity", "street", "postcode", "city")]
 
 
 @dataclass
@@ -39,34 +40,53 @@ class Records:
     def connection_ids(self) -> list[int]:
         return sorted({supply["connection_id"] for supply in self.supplies})
 
+    @property
+    def read_connection_ids(self) -> set[int]:
+        """Those that are, or ever were, billed on readings."""
+        read = {row["supply_id"] for row in self.settings if row["metering"] != "telemetry"}
+        return {supply["connection_id"] for supply in self.supplies if supply["id"] in read}
+
     def stamp(self, *, shared: str, blocks: Tally, readings: Tally) -> str:
         """Changes whenever anything changes that this customer's next invoice could depend on."""
-        return digest(self, shared, [(blocks.get(id_), readings.get(id_)) for id_ in self.connection_ids])
+        read = [readings.get(id_) for id_ in sorted(self.read_connection_ids)]
+        return digest(self, shared, [blocks.get(id_) for id_ in self.connection_ids], read)
+
+
+def _of_customers(rows: QuerySet[Any], owner: str, *extra: str) -> tuple[str, CompiledQuery]:
+    """The rows of the customers in a range of ids, and the column that names each row's customer."""
+    columns = dict.fromkeys([*(field.attname for field in rows.model._meta.concrete_fields), *extra, owner])
+    return owner, CompiledQuery(
+        lambda low, high: rows.filter(**{f"{owner}__gte": low, f"{owner}__lte": high}).values(*columns)
+    )
+
+
+_OF_CONTRACT, _OF_SUPPLY = "contract__customer_id", "supply__contract__customer_id"
+_, _CUSTOMERS = _of_customers(Customer.objects.order_by(), "id")
+_PARTS = {
+    "contracts": _of_customers(Contract.objects.order_by("id"), "customer_id"),
+    "terms": _of_customers(Terms.objects.order_by("valid_from", "id"), _OF_CONTRACT),
+    "prices": _of_customers(FixedPrice.objects.order_by("valid_from", "id"), _OF_CONTRACT),
+    "supplies": _of_customers(Supply.objects.order_by("id"), _OF_CONTRACT, *_CONNECTION_FIELDS),
+    "settings": _of_customers(SupplySettings.objects.order_by("valid_from", "id"), _OF_SUPPLY),
+    "advances": _of_customers(Advance.objects.order_by("valid_from", "id"), _OF_SUPPLY),
+    "meters": _of_customers(
+        Meter.objects.order_by("installed_date", "id"), "connection__supplies__contract__customer_id"
+    ),
+    "charges": _of_customers(Charge.objects.filter(is_withdrawn=False).order_by("id"), "customer_id"),
+    "decided_bands": _of_customers(BandProposal.objects.exclude(status="proposed").order_by("id"), _OF_CONTRACT),
+}
 
 
 def load_records(customer_ids: Collection[int]) -> dict[int, Records]:
-    found = {row["id"]: Records(dict(row)) for row in Customer.objects.filter(pk__in=customer_ids).values()}
-    of_supply = "supply__contract__customer_id"
-    sources: list[tuple[str, QuerySet[Any], str, Sequence[str]]] = [
-        ("contracts", Contract.objects.order_by("id"), "customer_id", ()),
-        ("terms", Terms.objects.order_by("valid_from", "id"), "contract__customer_id", ()),
-        ("prices", FixedPrice.objects.order_by("valid_from", "id"), "contract__customer_id", ()),
-        (
-            "supplies",
-            Supply.objects.order_by("id"),
-            "contract__customer_id",
-            [f"connection__{f}" for f in _CONNECTION_FIELDS],
-        ),
-        ("settings", SupplySettings.objects.order_by("valid_from", "id"), of_supply, ()),
-        ("advances", Advance.objects.order_by("valid_from", "id"), of_supply, ()),
-        ("meters", Meter.objects.order_by("installed_date", "id"), "connection__supplies__contract__customer_id", ()),
-        ("charges", Charge.objects.filter(is_withdrawn=False).order_by("id"), "customer_id", ()),
-        ("decided_bands", BandProposal.objects.exclude(status="proposed").order_by("id"), "contract__customer_id", ()),
-    ]
-    for name, rows, owner, extra in sources:
-        columns = dict.fromkeys([*_columns(rows.model), *extra, owner])
-        for row in rows.filter(**{f"{owner}__in": customer_ids}).values(*columns):
-            getattr(found[row[owner]], name).append(row)
+    """Reads the whole range of these ids, so give ones that lie close together."""
+    if not (wanted := set(customer_ids)):
+        return {}
+    bounds = min(wanted), max(wanted)
+    found = {row["id"]: Records(row) for row in _CUSTOMERS(*bounds) if row["id"] in wanted}
+    for name, (owner, query) in _PARTS.items():
+        for row in query(*bounds):
+            if row[owner] in found:
+                getattr(found[row[owner]], name).append(row)
     return found
 
 
@@ -91,7 +111,3 @@ def by_key(rows: Sequence[Row], key: str) -> Mapping[int, list[Row]]:
     for row in rows:
         grouped[row[key]].append(row)
     return grouped
-
-
-def _columns(model: type[Model]) -> Iterator[str]:
-    return (column.attname for column in model._meta.concrete_fields)

@@ -1,7 +1,11 @@
+from collections.abc import Mapping
+from typing import Any
+
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from billing.models import BillingState, Invoice, InvoiceLine
+from billing.inputs.records import Row
+from billing.models import BillingState, Invoice
 from billing.operations.drafting import save_draft
 from billing.operations.issuing import give_number
 from contracts.changes import lock_customer
@@ -28,21 +32,19 @@ def credit_invoice(invoice: Invoice, *, reason: str, by: Actor) -> Invoice:
         # Addressed as the invoice was, since a wrong address is a common reason to credit one.
         particulars=dict(invoice.particulars),
     )
-    save_draft(note, [_mirrored(line) for line in invoice.lines.all()])
+    save_draft(note, [_mirrored(line) for line in invoice.lines.values()])
     Invoice.objects.drafts().filter(customer_id=invoice.customer_id).exclude(pk=note.pk).delete()
     BillingState.objects.filter(pk=invoice.customer_id).delete()
     give_number(note, by=by)
     return note
 
 
-def _mirrored(line: InvoiceLine) -> InvoiceLine:
-    values = {field.attname: getattr(line, field.attname) for field in InvoiceLine._meta.concrete_fields}
-    values.update(
-        id=None,
-        quantity=-line.quantity,
-        amount=-line.amount,
-        corrects_id=line.pk,
-        billed_quantity=line.owed_quantity,
-        billed_amount=line.owed_amount,
-    )
-    return InvoiceLine(**values)
+def _mirrored(line: Mapping[str, Any]) -> Row:
+    return {
+        **line,
+        "quantity": -line["quantity"],
+        "amount": -line["amount"],
+        "corrects_id": line["id"],
+        "billed_quantity": line["billed_quantity"] + line["quantity"],
+        "billed_amount": line["billed_amount"] + line["amount"],
+    }

@@ -1,6 +1,6 @@
 """Turns an assessment into a draft, holds and band proposals."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any
 from uuid import UUID
@@ -14,7 +14,7 @@ from django.utils.translation import gettext_noop
 from billing.assessment import Assessment, Conditions, assess
 from billing.inputs.market import current_market
 from billing.inputs.particulars import particulars
-from billing.inputs.records import Records
+from billing.inputs.records import Records, Row
 from billing.models import (
     BandProposal,
     BillingSettings,
@@ -33,9 +33,15 @@ from contracts.models import Supplier
 from core.audit import Actor, actor_id, record
 from core.errors import Refused
 from core.money import ZERO
+from core.sql import CompiledQuery, insert_rows
 
 _COMPONENT_ORDER = {component: position for position, component in enumerate(Component.values)}
 _DETAIL_ORDER = {"off_peak": 1}
+# Drafts that agree in these are the same to whoever reviewed one.
+_REVIEWED = ("supply_id", "component", "detail", "start_date", "end_date", "quantity", "amount", "vat_rate")
+_DRAFT = CompiledQuery(
+    lambda customer_id: Invoice.objects.drafts().filter(customer_id=customer_id, kind=Invoice.Kind.INVOICE).values("id")
+)
 
 
 def current_conditions(run_token: UUID | None = None) -> Conditions:
@@ -54,7 +60,7 @@ def draft_customer(customer_id: int, month: date, *, by: Actor, conditions: Cond
     _store_holds(customer_id, assessment)
     _store_band_proposals(assessment)
     state: dict[str, Any] = {"month": month, "stamp": assessment.stamp, "issued_count": assessment.documents.count}
-    old = Invoice.objects.drafts().filter(customer_id=customer_id, kind=Invoice.Kind.INVOICE).first()
+    old = next((Invoice.objects.get(pk=row["id"]) for row in _DRAFT(customer_id)), None)
     draft = None
     if any(difference.amount for difference in assessment.differences):
         draft = _store_draft(assessment, conditions, old, by)
@@ -84,7 +90,12 @@ def discard_draft(draft: Invoice, *, by: Actor) -> None:
 
 
 def build_lines(records: Records, differences: Iterable[Difference]) -> list[InvoiceLine]:
-    """Unsaved lines in the order of the document: by connection, then by component and date."""
+    """Unsaved lines, for a preview."""
+    return [InvoiceLine(**row) for row in line_rows(records, differences)]
+
+
+def line_rows(records: Records, differences: Iterable[Difference]) -> list[Row]:
+    """The columns of each line, in the order of the document: by connection, then by component and date."""
     eans = {row["id"]: row["connection__ean"] for row in records.supplies}
 
     def order(difference: Difference) -> tuple[Any, ...]:
@@ -93,49 +104,50 @@ def build_lines(records: Records, differences: Iterable[Difference]) -> list[Inv
         place = (line.supply_id is None, eans.get(line.supply_id, ""), line.supply_id or 0)
         return *place, _COMPONENT_ORDER[line.component], line.period.start, detail, line.detail, line.vat
 
-    return [
-        InvoiceLine(
-            position=position,
-            contract_id=owed.contract_id,
-            supply_id=owed.supply_id,
-            ean=eans.get(owed.supply_id, ""),
-            component=owed.component,
-            detail=owed.detail,
-            start_date=owed.period.start,
-            end_date=owed.period.last,
-            quantity=difference.quantity,
-            unit=owed.unit,
-            unit_price=owed.unit_price,
-            amount=difference.amount,
-            vat_rate=owed.vat.percent,
-            vat_category=owed.vat.category,
-            is_estimated=owed.estimated,
-            facts=owed.facts,
-            corrects_id=invoiced.line_id if invoiced else None,
-            billed_quantity=invoiced.line.quantity if invoiced else ZERO,
-            billed_amount=invoiced.line.amount if invoiced else ZERO,
-            charge_id=owed.facts.get("charge_id"),
+    rows = []
+    for position, difference in enumerate(sorted(differences, key=order), 1):
+        owed, invoiced = difference
+        rows.append(
+            {
+                "position": position,
+                "contract_id": owed.contract_id,
+                "supply_id": owed.supply_id,
+                "ean": eans.get(owed.supply_id, ""),
+                "component": owed.component,
+                "detail": owed.detail,
+                "start_date": owed.period.start,
+                "end_date": owed.period.last,
+                "quantity": difference.quantity,
+                "unit": owed.unit,
+                "unit_price": owed.unit_price,
+                "amount": difference.amount,
+                "vat_rate": owed.vat.percent,
+                "vat_category": owed.vat.category,
+                "is_estimated": owed.estimated,
+                "facts": owed.facts,
+                "corrects_id": invoiced.line_id if invoiced else None,
+                "billed_quantity": invoiced.line.quantity if invoiced else ZERO,
+                "billed_amount": invoiced.line.amount if invoiced else ZERO,
+                "charge_id": owed.facts.get("charge_id"),
+            }
         )
-        for position, difference in enumerate(sorted(differences, key=order), 1)
-        for owed, invoiced in [difference]
-    ]
+    return rows
 
 
-def save_draft(draft: Invoice, lines: Sequence[InvoiceLine]) -> None:
+def save_draft(draft: Invoice, lines: Sequence[Row]) -> None:
     """Fill in what follows from the lines, and store both."""
-    draft.net, draft.vat, _by_rate = document_totals((line.amount, line.vat_rate) for line in lines)
+    draft.net, draft.vat, _by_rate = document_totals((line["amount"], line["vat_rate"]) for line in lines)
     draft.total = draft.net + draft.vat
-    draft.start_date, draft.end_date = min(line.start_date for line in lines), max(line.end_date for line in lines)
+    draft.start_date = min(line["start_date"] for line in lines)
+    draft.end_date = max(line["end_date"] for line in lines)
     draft.save()
-    for line in lines:
-        line.invoice = draft
-    InvoiceLine.objects.bulk_create(lines, batch_size=500)
+    insert_rows(InvoiceLine, [{**line, "invoice_id": draft.pk} for line in lines])
 
 
 def _store_draft(assessment: Assessment, conditions: Conditions, old: Invoice | None, by: Actor) -> Invoice:
-    records, lines = assessment.records, build_lines(assessment.records, assessment.differences)
+    records, lines = assessment.records, line_rows(assessment.records, assessment.differences)
     draft = Invoice(customer_id=records.customer["id"], month=assessment.month, drafted_by_id=actor_id(by))
-    if old and old.month == draft.month and _amounts(old.lines.all()) == _amounts(lines):
+    if old and old.month == draft.month and _amounts(old.lines.values(*_REVIEWED)) == _amounts(lines):
         draft = old
         old.lines.all().delete()
         InvoiceBasis.objects.filter(invoice=old).delete()
@@ -156,11 +168,8 @@ def _store_draft(assessment: Assessment, conditions: Conditions, old: Invoice | 
     return draft
 
 
-def _amounts(lines: Iterable[InvoiceLine]) -> list[tuple[object, ...]]:
-    return [
-        (line.supply_id, line.component, line.detail, line.period, line.quantity, line.amount, line.vat_rate)
-        for line in lines
-    ]
+def _amounts(lines: Iterable[Mapping[str, Any]]) -> list[list[object]]:
+    return [[line[column] for column in _REVIEWED] for line in lines]
 
 
 def _store_holds(customer_id: int, assessment: Assessment) -> None:

@@ -9,7 +9,7 @@ from billing.inputs.particulars import particulars
 from billing.inputs.records import load_records
 from billing.inputs.snapshot import Snapshot
 from billing.models import Component, Invoice, InvoiceBasis, InvoiceLine
-from billing.operations.drafting import build_lines, current_conditions, save_draft
+from billing.operations.drafting import current_conditions, line_rows, save_draft
 from billing.queries.stamps import customer_stamps
 from billing.rating.difference import Difference, subtract
 from billing.rating.gvo import GvoClosing, year_credit_lines
@@ -37,7 +37,7 @@ def draft_gvo_settlement(customer: Customer, closing: GvoClosing, *, by: Actor) 
     records = load_records([customer.pk])[customer.pk]
     draft = Invoice(customer=customer, kind=Invoice.Kind.GVO_SETTLEMENT, month=december, drafted_by_id=actor_id(by))
     draft.particulars = particulars(records, Supplier.load(), [difference.owed for difference in differences], {})
-    save_draft(draft, build_lines(records, differences))
+    save_draft(draft, line_rows(records, differences))
     snapshot = Snapshot(
         account=Account(contracts={}, supplies=()),
         market=Market(law=conditions.market.market.law, vat=(), taxes={}),

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Sequence
 from datetime import date, timedelta
 
 from django.db import InterfaceError, OperationalError, connection, transaction
@@ -75,7 +75,7 @@ def create_run(
     update_indices(today=today)
     customers = Customer.objects.all() if customer_ids is None else Customer.objects.filter(pk__in=customer_ids)
     everyone = list(customers.values_list("id", flat=True))
-    changed = list(_with_work(everyone, month, current_conditions(), issue=issue))
+    changed = _with_work(everyone, month, current_conditions(), issue=issue)
     run = Run(
         month=month,
         mode=Run.Mode.DRAFT_AND_ISSUE if issue else Run.Mode.DRAFT,
@@ -212,16 +212,19 @@ def _store(run: Run, items: Sequence[RunItem], by: Actor) -> Run:
     return run
 
 
-def _with_work(customer_ids: list[int], month: date, conditions: Conditions, *, issue: bool) -> Iterator[int]:
+def _with_work(customer_ids: list[int], month: date, conditions: Conditions, *, issue: bool) -> list[int]:
     rated = BillingState.objects.filter(month=month).values_list("customer_id", "stamp", "issued_count")
     rated_with = {id_: (stamp, count) for id_, stamp, count in rated}
     if issue:
         for id_ in Invoice.objects.drafts().filter(kind=Invoice.Kind.INVOICE).values_list("customer_id", flat=True):
             rated_with.pop(id_, None)
-    for start in range(0, len(customer_ids), _CUSTOMERS_AT_ONCE):
-        chunk = customer_ids[start : start + _CUSTOMERS_AT_ONCE]
+    by_id = sorted(customer_ids)
+    unchanged: set[int] = set()
+    for start in range(0, len(by_id), _CUSTOMERS_AT_ONCE):
+        chunk = by_id[start : start + _CUSTOMERS_AT_ONCE]
         stamps = customer_stamps([id_ for id_ in chunk if id_ in rated_with], month, conditions)
-        yield from (id_ for id_ in chunk if id_ not in stamps or stamps[id_] != rated_with[id_])
+        unchanged.update(id_ for id_, stamp in stamps.items() if stamp == rated_with[id_])
+    return [id_ for id_ in customer_ids if id_ not in unchanged]
 
 
 def _work(item: RunItem) -> tuple[str, Invoice | None, str]:

@@ -15,7 +15,8 @@ def customer_stamps(customer_ids: Collection[int], month: date, conditions: Cond
     """Per customer: the stamp of its inputs through `month`, and its number of issued documents."""
     until, records = add_months(month, 1), load_records(customer_ids)
     connection_ids = {id_ for each in records.values() for id_ in each.connection_ids}
-    blocks, readings = tally(relevant_blocks(connection_ids, until)), tally(current_readings(connection_ids))
+    blocks = tally(relevant_blocks(connection_ids, until))
+    readings = tally(current_readings({id_ for each in records.values() for id_ in each.read_connection_ids}))
     issued = Invoice.objects.issued().filter(customer_id__in=customer_ids)
     counts, shared = dict(issued.values_list("customer_id").annotate(Count("id"))), conditions.stamp(until)
     return {

@@ -34,6 +34,7 @@ class TaxTable:
         }
         self._reduction = chosen.get(("reduction", 0))
         self._brackets: dict[Levy, list[TaxRate]] = {}
+        self._scaled: dict[tuple[int, int], list[Taxed]] = {}
         if regime == "exempt":
             return
         for levy in LEVIES:
@@ -49,12 +50,18 @@ class TaxTable:
 
     def spread(self, *, before: int, volume: int, days: int = 1, year_days: int = 1) -> Iterator[Taxed]:
         """`volume` over the brackets that follow on `before`, their limits scaled to `days` of the year."""
+        if (days, year_days) not in self._scaled:
+            self._scaled[days, year_days] = list(self._scale(days, year_days))
+        for levy, row, number, lower, upper, _ in self._scaled[days, year_days]:
+            reached = before + volume if upper is None else min(before + volume, upper)
+            if (within := reached - max(before, lower)) > 0:
+                yield Taxed(levy, row, number, lower, upper, within)
+
+    def _scale(self, days: int, year_days: int) -> Iterator[Taxed]:
         for levy, brackets in self._brackets.items():
             limits = [divide_rounded(row.lower_limit * 1000 * days, year_days) for row in brackets]
             for number, (row, lower, upper) in enumerate(zip(brackets, limits, [*limits[1:], None], strict=False), 1):
-                reached = before + volume if upper is None else min(before + volume, upper)
-                if (within := reached - max(before, lower)) > 0:
-                    yield Taxed(levy, row, number, lower, upper, within)
+                yield Taxed(levy, row, number, lower, upper, volume=0)
 
     def full_year(self, volume: int) -> Decimal:
         parts = self.spread(before=0, volume=volume)

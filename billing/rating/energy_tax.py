@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
+from typing import NamedTuple
 
 from billing.rating.brackets import TaxTable
 from billing.rating.context import Context
@@ -16,8 +16,7 @@ from core.money import cents, from_thousandths, rounded
 from core.periods import Period
 
 
-@dataclass(frozen=True)
-class Piece:
+class Piece(NamedTuple):
     """Stretches that are taxed on one line."""
 
     members: list[Stretch]
@@ -43,7 +42,7 @@ def month_pieces(run: TaxRun, month: Period) -> list[Piece]:
     """A cluster's month is one piece; a single connection has one per stretch."""
     is_cluster = bool(run.spans[0].settings.tax_cluster)
     ours = [stretch for stretch in run.stretches(month) if not stretch.span.elsewhere]
-    return pieces(ours, lambda stretch: is_cluster or stretch.period.start)
+    return pieces(ours, lambda _: None) if is_cluster else [Piece([stretch], stretch) for stretch in ours]
 
 
 def tax_table(context: Context, span: Span) -> TaxTable:
@@ -57,13 +56,13 @@ def check_cluster(timeline: Timeline, run: TaxRun, month: Period) -> None:
             raise Missing("cluster_mismatch", cluster=label)
 
 
-def monthly_tax_lines(context: Context, run: TaxRun, month: Period) -> list[Line]:
-    """The month's volume goes through the brackets where the year's earlier volume stopped."""
-    if not (ours := month_pieces(run, month)):
+def monthly_tax_lines(context: Context, run: TaxRun, month: Period, ours: Sequence[Piece]) -> list[Line]:
+    """The month's pieces go through the brackets where the year's earlier volume stopped."""
+    if not ours:
         return []
-    earlier = run.stretches(Period(run.period.start, month.start))
-    earlier += [stretch for stretch in run.stretches(month) if stretch.span.elsewhere]
-    before, lines = _offtake(context, earlier), []
+    before, lines = 0, []
+    for span in run.spans:
+        before += context.meters.offtake(span, Period(run.period.start, month.end if span.elsewhere else month.start))
     for piece in ours:
         volume = _offtake(context, piece.members)
         lines += _bracket_lines(context, run, piece, before=before, volume=volume, facts={})

@@ -96,7 +96,7 @@ class GroupRating:
         for piece in pieces:
             batch[None] += energy_tax.reduction_lines(context, timeline, piece)
         if not run.at_settlement:
-            batch[None] += energy_tax.monthly_tax_lines(context, run, month)
+            batch[None] += energy_tax.monthly_tax_lines(context, run, month, pieces)
         elif run.period.end <= month.end:
             settled.append(run)
             if any(map(run.is_ours, run.spans)):

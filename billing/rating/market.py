@@ -3,12 +3,15 @@
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import Protocol
+from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from billing.rating.holds import Missing
 from billing.rating.inputs import in_force
+from core.dutch_calendar import first_quarter, quarter_count, quarter_start, slots_in_month
 from core.periods import Period
-from core.series import Prices, Volumes
+from core.series import PRICE_KNOWN, Integers, Prices, Volumes
 
 
 class Series(Protocol):
@@ -94,3 +97,22 @@ class Market:
                 return None
             total += sum(filter(None, weights))
         return total
+
+
+class DayAhead(NamedTuple):
+    version: int
+    prices: Integers
+    # The price furthest from zero, without its sign.
+    largest: int
+
+
+def day_ahead(market: Market, series: Series, period: Period) -> DayAhead:
+    """The prices of a period within one month."""
+    origin = first_quarter(period.start)
+    if (version := market.power.get(period.start.replace(day=1))) is None:
+        raise Missing("missing_power_price", first=quarter_start(origin), count=quarter_count(period))
+    month, slots = series.prices(version), slots_in_month(period)
+    known, prices = month.flags[slots] & PRICE_KNOWN, month.price[slots]
+    if missing := len(known) - int(np.count_nonzero(known)):
+        raise Missing("missing_power_price", first=quarter_start(origin + int(known.argmin())), count=missing)
+    return DayAhead(version, prices, int(np.abs(prices).max()))

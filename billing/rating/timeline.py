@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 from billing.rating.inputs import Account, Contract, FixedPrice, Netting, Register, Settings, Supply, Terms, in_force
 from billing.rating.market import Market
@@ -52,13 +53,13 @@ class Span:
         cluster = self.settings.tax_cluster
         return f"{self.supply.commodity} {cluster}" if cluster else self.supply.ean
 
-    def stretches(self, within: Period | None = None) -> Iterator["Stretch"]:
-        if period := self.period.overlap(within) if within else self.period:
-            yield from (Stretch(self, part) for part in ([period] if self.is_yearly else period.months()))
+    def stretches(self, within: Period | None = None) -> list["Stretch"]:
+        if (period := self.period.overlap(within) if within else self.period) is None:
+            return []
+        return [Stretch(self, part) for part in ([period] if self.is_yearly else period.months())]
 
 
-@dataclass(frozen=True, slots=True)
-class Stretch:
+class Stretch(NamedTuple):
     span: Span
     period: Period
 

@@ -61,6 +61,23 @@ class Meters:
             self._measured[key] = usage
         return usage
 
+    def offtake(self, span: Span, within: Period) -> int:
+        """The gross offtake of the span's stretches in `within`. A complete month needs only its stored total."""
+        if span.settings.metering != "telemetry" or span.elsewhere:
+            return sum(total(self.usage(stretch).offtake) for stretch in span.stretches(within))
+        blocks, days, volume = (
+            self._account.meter_data.get(span.supply.ean, _NO_DATA).blocks,
+            span.period.overlap(within),
+            0,
+        )
+        for month in days.months() if days else ():
+            block = blocks.get(month.start)
+            if block and month.end.day == 1 and not block.totals.missing_offtake:
+                volume += block.totals.offtake
+            else:
+                volume += total(self.usage(Stretch(span, month)).offtake)
+        return volume
+
     def intervals(self, stretch: Stretch) -> tuple[Volumes, slice]:
         """The month's arrays, and where the stretch lies in them."""
         return self._series.volumes(self._block(stretch)[0]), slots_in_month(stretch.period, gas=stretch.span.is_gas)
@@ -70,7 +87,7 @@ class Meters:
         span, period = stretch.span, stretch.period
         totals = self._block(stretch)[1]
         lacks_feed_in = totals.missing_feed_in and expects_feed_in(stretch)
-        if period == Period.month(period.start) and not totals.missing_offtake and not lacks_feed_in:
+        if period.start.day == period.end.day == 1 and not totals.missing_offtake and not lacks_feed_in:
             return totals
         self._require(stretch, OFFTAKE_KNOWN, "offtake")
         if lacks_feed_in and (since := span.supply.feed_in_since):
@@ -125,11 +142,11 @@ class Meters:
             raise _missing_intervals(stretch, direction, first=int(gaps[0]), count=len(gaps))
 
     def _from_intervals(self, stretch: Stretch) -> Usage:
-        span, totals = stretch.span, self.totals(stretch)
+        span, totals, registers = stretch.span, self.totals(stretch), stretch.span.registers
         source: Facts = {"block_version": self._block(stretch)[0]}
         estimated = totals.estimated > 0
-        if len(span.registers) == 1:
-            (register,) = span.registers
+        if len(registers) == 1:
+            (register,) = registers
             offtake, feed_in = Volume(totals.offtake, estimated, source), Volume(totals.feed_in, estimated, source)
             return Usage({register: offtake}, {register: feed_in})
         source["hours"], scheme = span.settings.hours, _SCHEME[span.settings.hours]

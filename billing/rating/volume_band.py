@@ -10,9 +10,7 @@ from billing.rating.holds import Missing
 from billing.rating.inputs import Contract
 from billing.rating.lines import Facts, Line, Vat
 from billing.rating.offtake import supply_lines
-from billing.rating.spot import day_ahead
 from billing.rating.timeline import Span
-from billing.rating.usage import total
 from core.dutch_calendar import quarter_count
 from core.indices import mean_index, unit_price
 from core.money import ZERO, cents, divide_rounded, from_thousandths, rounded
@@ -43,8 +41,7 @@ def contracted_volume(context: Context, spans: Sequence[Span]) -> Decimal:
 
 
 def actual_volume(context: Context, spans: Sequence[Span]) -> Decimal:
-    usages = (context.meters.usage(stretch) for span in spans for stretch in span.stretches())
-    return from_thousandths(sum(total(usage.offtake) for usage in usages))
+    return from_thousandths(sum(context.meters.offtake(span, span.period) for span in spans))
 
 
 def outside_band(contracted: Decimal, actual: Decimal) -> Decimal:
@@ -96,6 +93,6 @@ def mean_spot(context: Context, period: Period, *, gas: bool) -> tuple[Decimal, 
             raise Missing("missing_gas_price", first=missing[0], count=len(missing))
         days = [known[day] for day in period.dates()]
         return mean_index([day.value for day in days]), [day.version for day in days]
-    months = [day_ahead(context, month) for month in period.months()]
-    mean = divide_rounded(sum(int(prices.sum()) for _, prices in months), quarter_count(period))
-    return from_thousandths(mean), [version for version, _ in months]
+    months = [context.day_ahead(month) for month in period.months()]
+    mean = divide_rounded(sum(int(month.prices.sum()) for month in months), quarter_count(period))
+    return from_thousandths(mean), [month.version for month in months]

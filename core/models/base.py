@@ -1,9 +1,11 @@
+from functools import cache
 from typing import Self
 
-from django.db import models
+from django.db import DEFAULT_DB_ALIAS, models
 from django.utils.translation import gettext_lazy as _
 
 from core.guards import append_only
+from core.sql import CompiledQuery
 
 
 class Revision(models.Model):
@@ -29,4 +31,10 @@ class Singleton(models.Model):
 
     @classmethod
     def load(cls) -> Self:
-        return next(iter(cls._default_manager.all()), None) or cls()
+        rows = _only_row(cls)()
+        return cls.from_db(DEFAULT_DB_ALIAS, list(rows[0]), list(rows[0].values())) if rows else cls()
+
+
+@cache
+def _only_row(model: type[Singleton]) -> CompiledQuery:
+    return CompiledQuery(model._default_manager.values)
