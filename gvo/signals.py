@@ -1,4 +1,4 @@
 from django.dispatch import Signal
 
-# Sent with `certificate_id` once a certificate is committed. The nightly job finds any that a crash left undelivered.
+# Sent with `certificate_id` once a certificate is committed. The nightly job finds any that a crash left without a PDF.
 year_certified = Signal()

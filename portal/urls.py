@@ -9,6 +9,7 @@ urlpatterns = [
     path("accounts/", include("portal.accounts.urls")),
     path("office/", include("portal.office.urls")),
     path("api/v1/", include("portal.api.urls")),
+    path("certificates/", include("portal.certificates.urls")),
     path("i18n/", include("django.conf.urls.i18n")),
     path("", include("portal.customer.urls")),
 ]

@@ -85,3 +85,17 @@ class Certificate(models.Model):
     @property
     def file_name(self) -> str:
         return f"{self.number}.pdf"
+
+
+class CertificateFile(models.Model):
+    """A certificate's PDF, as it was first made."""
+
+    certificate = models.OneToOneField(Certificate, models.PROTECT, primary_key=True, related_name="file")
+    path = models.CharField(max_length=200)
+    sha256 = models.CharField(max_length=64)
+    size = models.PositiveBigIntegerField()
+
+    guards = [append_only("A stored document is never changed")]
+
+    def __str__(self) -> str:
+        return self.path

@@ -16,6 +16,7 @@ from contracts.changes import lock_customer
 from contracts.models import Customer
 from core.audit import Actor, record
 from core.errors import Refused
+from gvo.document.mail import mail_certificate
 from gvo.models import Certificate
 from gvo.operations.ledger import lock_ledger
 from gvo.particulars import certificate_particulars
@@ -102,4 +103,5 @@ def _certify(position: Position, by: Actor) -> Certificate:
     certificate.refresh_from_db()
     record(gettext_noop("Closed a GvO year"), certificate, by=by, customer_number=customer.number)
     transaction.on_commit(lambda: year_certified.send_robust(Certificate, certificate_id=certificate.pk))
+    mail_certificate(certificate)
     return certificate

@@ -18,7 +18,7 @@ from core.models import AuditEvent
 from core.periods import DAY, Period, add_months
 from core.progress import Progress, no_progress
 from portal.accounts.models import StaffRole, User
-from portal.demo import market, meters, people, story
+from portal.demo import gvo, market, meters, people, story
 from portal.demo.stage import FINAL_DAY, FIRST_MONTH, LAST_BILLED_MONTH, Stage, moment
 
 _OPENING_DAY = date(2024, 12, 16)
@@ -47,6 +47,7 @@ def bill(stage: Stage) -> None:
 # the 7th of the next month. The next events come on the 10th or later, and invoice dates must not run backwards.
 MONTHLY_STEPS: list[Callable[[Stage], None]] = [
     story.play_events,
+    gvo.play_registry,
     deliver_data,
     bill,
 ]

@@ -25,6 +25,7 @@ INSTALLED_APPS = [
     "portal",
     "portal.accounts",
     "portal.imports",
+    "portal.certificates",
     "portal.customer",
     "portal.office",
     "portal.api",

@@ -27,6 +27,8 @@ CELERY_BEAT_SCHEDULE = {
     "start-monthly-run": {"task": "billing.tasks.start_monthly_run", "schedule": crontab(hour=6, minute=0)},
     "resume-runs": {"task": "billing.tasks.resume_runs", "schedule": min(60, KWARTIER_RESUME_AFTER_SECONDS)},
     "send-due-mail": {"task": "billing.delivery.tasks.send_due_mail", "schedule": 60},
+    "close-gvo-years": {"task": "gvo.tasks.close_years", "schedule": crontab(hour=4, minute=40)},
+    "remind-of-gvos": {"task": "gvo.tasks.remind_staff", "schedule": crontab(day_of_week="mon", hour=7, minute=0)},
     "renew-contracts": {"task": "contracts.tasks.renew_contracts", "schedule": crontab(hour=4, minute=10)},
     "fix-indices": {"task": "contracts.tasks.fix_due_indices", "schedule": crontab(hour=4, minute=20)},
 }
