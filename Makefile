@@ -22,8 +22,12 @@ lint: setup  ## Check style, types, layers and migrations
 	$(BIN)/kwartier makemigrations --check --dry-run
 
 messages: setup  ## Update and compile the Dutch catalogue (needs gettext)
-	$(BIN)/kwartier makemessages --locale nl --no-location --no-wrap --no-obsolete --ignore tests --ignore data
+	$(BIN)/kwartier makemessages --locale nl --no-location --no-wrap --no-obsolete --ignore tests --ignore data --ignore bench
 	msgfmt --check --output-file locale/nl/LC_MESSAGES/django.mo locale/nl/LC_MESSAGES/django.po
+
+bench: setup  ## Measure beside the baselines (needs Linux, PostgreSQL and Redis); SIZE=1000 is the quick form
+	$(PIP) --editable '.[bench]'
+	$(BIN)/python -m bench --size $(SIZE)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Kwartier needs Python 3.11 or newer: make PYTHON=python3.11")'

@@ -9,7 +9,7 @@ import numpy as np
 from PySAM import Utilityrate5
 
 from bench import portfolio
-from bench.stage import Row, say, side_by_side
+from bench.stage import Row, say, scratch_database, side_by_side
 from billing.inputs.market import LoadedMarket
 from billing.rating import inputs
 from billing.rating.engine import Rating, rate
@@ -66,7 +66,8 @@ def rating_rows() -> list[Row]:
         [Volumes(known[cut], offtake[cut], feed_in[cut]) for cut in cuts],
         [Prices(known[cut] & PRICE_KNOWN, prices[cut]) for cut in cuts],
     )
-    market = replace(LoadedMarket().market, power={month.start: version for version, month in enumerate(MONTHS)})
+    with scratch_database():
+        market = replace(LoadedMarket().market, power={month.start: version for version, month in enumerate(MONTHS)})
 
     def ours() -> Rating:
         """From the bare arrays: the totals that an import would have stored are worked out here too."""

@@ -8,6 +8,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from statistics import median
 from urllib.parse import urlsplit
@@ -16,6 +17,7 @@ import psycopg
 from django.core.management import call_command
 from django.db import connection
 
+from billing.operations import runs
 from portal.celery import app
 
 WORKERS = 2
@@ -62,6 +64,13 @@ def scratch_database() -> Iterator[str]:
         finally:
             connection.close()
             admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+def bill_in_process(month: date) -> None:
+    """For setting a scene, where no run is being timed."""
+    run = runs.create_run(month, by=None, issue=True, accept_warnings=True, make_documents=False)
+    for item_id in run.items.values_list("id", flat=True):
+        runs.process_item(item_id)
 
 
 def settle_database() -> None:

@@ -1,0 +1,107 @@
+"""Every page that can be reached by links, for a customer with 500 connections and for one with 5."""
+
+from collections import deque
+from datetime import UTC, date, datetime
+from statistics import quantiles
+from urllib.parse import urljoin, urlsplit
+
+import time_machine
+from django.core.cache import cache
+from django.test import Client
+from django.urls import Resolver404, resolve
+from lxml import html
+
+from bench import portfolio
+from bench.stage import Row, bill_in_process, say, scratch_database, seconds, settle_database
+from contracts.models import Customer, Supplier
+from core.periods import Period
+from portal.accounts.models import Membership, StaffRole, User
+
+SMALL, LARGE = 5, 500
+ROUNDS = 20
+_TWO_YEARS = Period(date(2024, 12, 1), date(2026, 12, 1))
+_AREAS = {"portal": ("customer", "/"), "back-office": ("office", "/office/")}
+# These change who is looking.
+_NOT_FOLLOWED = {"customer:view-as", "customer:stop-viewing"}
+
+Timings = dict[str, dict[str, float]]
+
+
+def page_rows() -> list[Row]:
+    small, large = _measure(SMALL), _measure(LARGE)
+    rows = []
+    for area in _AREAS:
+        routes = sorted(large[area].keys() & small[area].keys(), key=lambda route: -large[area][route])
+        for route in routes[:8]:
+            say(f"{route}: {large[area][route] * 1000:.0f} ms against {small[area][route] * 1000:.0f} ms")
+        measured, baseline = large[area][routes[0]], small[area][routes[0]]
+        rows.append(
+            Row(
+                f"the slowest of {len(routes)} {area} pages ({routes[0]}), 95th percentile",
+                f"{measured * 1000:.0f} ms with {LARGE} connections",
+                f"{baseline * 1000:.0f} ms with {SMALL}",
+                f"{measured / baseline:.1f}",
+                "at most 3",
+                measured <= 3 * baseline,
+            )
+        )
+    return rows
+
+
+def _measure(connections: int) -> Timings:
+    with scratch_database(), time_machine.travel(datetime(2026, 12, 10, 9, tzinfo=UTC)):
+        fill(connections)
+        return {area: time_pages(log_in(area), *_AREAS[area]) for area in _AREAS}
+
+
+def fill(connections: int) -> None:
+    Supplier(is_demo=True).save()
+    portfolio.store_customers([connections], products=["duurzaamplus"])
+    portfolio.store_prices(_TWO_YEARS)
+    for month in _TWO_YEARS.months():
+        portfolio.store_month(month)
+        if month.start >= portfolio.YEAR.start:
+            bill_in_process(month.start)
+    settle_database()
+
+
+def log_in(area: str) -> Client:
+    role = "" if area == "portal" else StaffRole.ADMINISTRATOR
+    user, _ = User.objects.get_or_create(email=f"{area}@example.com", staff_role=role, is_demo=True)
+    if not role:
+        Membership.objects.get_or_create(user=user, customer=Customer.objects.get(), role=Membership.Role.MANAGE)
+    client = Client(headers={"host": "localhost"})
+    client.force_login(user)
+    return client
+
+
+def time_pages(client: Client, namespace: str, start: str, rounds: int = ROUNDS) -> dict[str, float]:
+    """The 95th percentile per route. Every request starts with an empty cache, as a first visit does."""
+
+    def first_visit(url: str) -> float:
+        cache.clear()
+        return seconds(lambda: client.get(url))
+
+    pages = _crawl(client, namespace, start).items()
+    return {route: quantiles([first_visit(url) for _ in range(rounds)], n=20, method="inclusive")[-1] for route, url in pages}
+
+
+def _crawl(client: Client, namespace: str, start: str) -> dict[str, str]:
+    """The first address found for each route that gives HTML, also for the parts that a page loads afterwards."""
+    pages, seen, waiting = {}, set(_NOT_FOLLOWED), deque([start])
+    while waiting:
+        url = waiting.popleft()
+        try:
+            match = resolve(urlsplit(url).path)
+        except Resolver404:
+            continue
+        if match.view_name in seen or match.namespaces[:1] != [namespace] or "download=" in url or "export=" in url:
+            continue
+        seen.add(match.view_name)
+        response = client.get(url)
+        if response.status_code == 302:
+            waiting.append(response["Location"])
+        elif response.status_code == 200 and response["Content-Type"].startswith("text/html") and response.content.strip():
+            pages[match.view_name] = url
+            waiting += [urljoin(url, link) for link in html.fromstring(response.content).xpath("//a/@href | //@hx-get")]
+    return pages
