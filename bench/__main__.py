@@ -22,7 +22,7 @@ def main() -> None:
             KWARTIER_REDIS_PREFIX=f"bench-{uuid.uuid4().hex[:8]}:",
             KWARTIER_DATA_DIR=data,
         )
-        for name in ("KWARTIER_ENV", "EMAIL_URL", "KWARTIER_S3_BUCKET"):
+        for name in ("KWARTIER_ENV", "EMAIL_URL", "KWARTIER_S3_BUCKET", "KWARTIER_DEBUG"):
             os.environ.pop(name, None)
         django.setup()
         report(options.size, options.only or PARTS)

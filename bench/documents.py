@@ -40,7 +40,14 @@ def document_rows() -> list[Row]:
             "at most 3",
             invoice <= 3 * bare,
         ),
-        Row(f"an invoice PDF of {LARGE} connections", f"{large_seconds:.0f} s, {memory / 10**6:.0f} MB", "", "", "", None),
+        Row(
+            f"an invoice PDF of {LARGE} connections",
+            f"{large_seconds:.0f} s, {memory / 10**6:.0f} MB",
+            "",
+            "",
+            "",
+            None,
+        ),
     ]
 
 

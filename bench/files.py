@@ -9,7 +9,7 @@ from django.db import connection
 from bench import portfolio
 from bench.runs import run_month
 from bench.stage import Row, scratch_database, seconds, settle_database, workers
-from billing.documents.models import StoredDocument
+from billing.documents.models import InvoiceFile
 from billing.models import Invoice
 from core.dutch_calendar import quarter_start
 from core.periods import Period
@@ -87,7 +87,7 @@ def _table_bytes(table: str) -> int:
 def _bill_with_pdfs() -> None:
     run_month(JANUARY.start, make_documents=True)
     invoices, deadline = Invoice.objects.issued().count(), time.monotonic() + _PDF_PATIENCE_SECONDS
-    while StoredDocument.objects.filter(name__endswith=".pdf").count() < invoices:
+    while InvoiceFile.objects.filter(format=InvoiceFile.Format.PDF).count() < invoices:
         if time.monotonic() > deadline:
             raise RuntimeError("the PDFs were not all made")
         time.sleep(0.2)

@@ -7,7 +7,7 @@ from urllib.parse import urljoin, urlsplit
 
 import time_machine
 from django.core.cache import cache
-from django.test import Client
+from django.test import Client, override_settings
 from django.urls import Resolver404, resolve
 from lxml import html
 
@@ -19,7 +19,9 @@ from portal.accounts.models import Membership, StaffRole, User
 
 SMALL, LARGE = 5, 500
 ROUNDS = 20
-_TWO_YEARS = Period(date(2024, 12, 1), date(2026, 12, 1))
+_TWO_YEARS = Period(date(2025, 1, 1), date(2026, 12, 20))
+# Emptying a cache in Redis would empty that whole Redis database.
+_OWN_CACHE = {"default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}}
 _AREAS = {"portal": ("customer", "/"), "back-office": ("office", "/office/")}
 # These change who is looking.
 _NOT_FOLLOWED = {"customer:view-as", "customer:stop-viewing"}
@@ -49,7 +51,11 @@ def page_rows() -> list[Row]:
 
 
 def _measure(connections: int) -> Timings:
-    with scratch_database(), time_machine.travel(datetime(2026, 12, 10, 9, tzinfo=UTC)):
+    with (
+        scratch_database(),
+        time_machine.travel(datetime(2026, 12, 20, 9, tzinfo=UTC)),
+        override_settings(CACHES=_OWN_CACHE),
+    ):
         fill(connections)
         return {area: time_pages(log_in(area), *_AREAS[area]) for area in _AREAS}
 
@@ -60,7 +66,7 @@ def fill(connections: int) -> None:
     portfolio.store_prices(_TWO_YEARS)
     for month in _TWO_YEARS.months():
         portfolio.store_month(month)
-        if month.start >= portfolio.YEAR.start:
+        if month == Period.month(month.start):
             bill_in_process(month.start)
     settle_database()
 
@@ -83,7 +89,10 @@ def time_pages(client: Client, namespace: str, start: str, rounds: int = ROUNDS)
         return seconds(lambda: client.get(url))
 
     pages = _crawl(client, namespace, start).items()
-    return {route: quantiles([first_visit(url) for _ in range(rounds)], n=20, method="inclusive")[-1] for route, url in pages}
+    return {
+        route: quantiles([first_visit(url) for _ in range(rounds)], n=20, method="inclusive")[-1]
+        for route, url in pages
+    }
 
 
 def _crawl(client: Client, namespace: str, start: str) -> dict[str, str]:
@@ -101,7 +110,11 @@ def _crawl(client: Client, namespace: str, start: str) -> dict[str, str]:
         response = client.get(url)
         if response.status_code == 302:
             waiting.append(response["Location"])
-        elif response.status_code == 200 and response["Content-Type"].startswith("text/html") and response.content.strip():
+        elif (
+            response.status_code == 200
+            and response["Content-Type"].startswith("text/html")
+            and response.content.strip()
+        ):
             pages[match.view_name] = url
             waiting += [urljoin(url, link) for link in html.fromstring(response.content).xpath("//a/@href | //@hx-get")]
     return pages

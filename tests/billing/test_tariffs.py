@@ -189,3 +189,17 @@ def test_a_revised_futures_price_is_billed_as_a_correction(time_machine):
     world.futures(base="82")
     (line,) = bill("2025-01")[0].lines.all()
     assert (line.quantity, line.amount, line.corrects.unit_price) == (0, 2, Decimal("0.09"))
+
+
+def test_the_worked_invoice_of_the_manual():
+    world.customer(contract(connection(registers="double", feed_in_since="2025-01-01"), product="marktvast"))
+    world.futures(base="80", peak="100")
+    volumes = {"offtake_normal": 20_000, "offtake_off_peak": 12_000, "feed_in_normal": 500, "feed_in_off_peak": 0}
+    for register, volume in volumes.items():
+        world.monthly_readings([volume], register=register)
+    (invoice,) = bill("2025-01")
+    amounts = "2240.00 1068.00 25.00 4.95 294.47 720.93 1526.14 -44.58 -25.00"
+    assert [str(line.amount) for line in invoice.lines.all()] == amounts.split()
+    assert [str(amount) for amount in (invoice.net, invoice.vat, invoice.total)] == ["5809.91", "1220.08", "7029.99"]
+    world.readings({"2025-02": 20_100}, register="offtake_normal")
+    assert [str(line.amount) for line in bill("2025-01")[0].lines.all()] == ["11.20", "6.94"]
