@@ -59,6 +59,8 @@ class SeriesBuilder:
         quarters, hourly = starts_and_lengths(
             timed, self.faults, ends=ends, usually_hourly=lambda: _usually_hourly(connection, timed)
         )
+        for length in {"hour" if is_hour else "quarter" for is_hour in (hourly.any(), hourly.all())}:
+            self.table.note(f"{CHOICES['interval'][length]}.".capitalize())
         volumes = self._volumes(timed, hourly, gas=connection.is_gas)
         if self.faults:
             return None
