@@ -2,12 +2,16 @@
 
 from collections.abc import Callable, Iterator
 
+from django.db.models import QuerySet
 from django.utils import translation
+from django.utils.translation import gettext as _
 
 from billing.documents import storage
 from billing.documents.models import InvoiceFile
 from billing.documents.pdf import render_invoice
+from billing.documents.ubl.document import render_ubl
 from billing.models import Invoice
+from core.errors import Refused
 from core.progress import Progress, no_progress
 
 
@@ -16,6 +20,17 @@ def invoice_pdf(invoice: Invoice) -> bytes:
     if not invoice.is_issued:
         return render_invoice(invoice)
     return _kept(invoice, InvoiceFile.Format.PDF, render_invoice)
+
+
+def invoice_ubl(invoice: Invoice) -> bytes:
+    """The e-invoice, with the PDF embedded."""
+    if not invoice.is_issued:
+        raise Refused(_("A draft has no e-invoice. Issue it first."))
+    return _kept(invoice, InvoiceFile.Format.UBL, lambda issued: render_ubl(issued, invoice_pdf(issued)))
+
+
+def without_pdf() -> QuerySet[Invoice]:
+    return Invoice.objects.issued().exclude(files__format=InvoiceFile.Format.PDF).order_by("sequence")
 
 
 def file_name(invoice: Invoice, extension: str = "pdf") -> str:

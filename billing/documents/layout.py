@@ -7,6 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 
 from django.db.models import QuerySet
+from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -19,6 +20,7 @@ from billing.models import Component, Invoice, InvoiceLine
 from billing.models.invoices import Unit
 from core.formats import number
 from core.money import ZERO, cents
+from core.periods import Period
 
 # The law prescribes these words, so they stand in Dutch on an English document too.
 SELF_BILLED = "factuur uitgereikt door afnemer"
@@ -48,11 +50,14 @@ class Row:
 
     @property
     def period(self) -> str:
+        if self.line.period == Period.month(self.line.start_date):
+            return date_format(self.line.start_date, "F Y")
         return text.days(self.line.start_date, self.line.end_date)
 
     @property
     def quantity(self) -> str:
-        return text.quantity(self.line.quantity, self.line.unit)
+        """Empty on a correction of the price alone."""
+        return text.quantity(self.line.quantity, self.line.unit) if self.line.quantity else ""
 
     @property
     def unit_price(self) -> str:

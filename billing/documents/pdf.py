@@ -24,6 +24,8 @@ from core.money import ZERO
 LINES_PER_PART = 400
 # From this many connections, a table of their totals comes before the specification.
 _OVERVIEW_FROM = 4
+# So short an invoice, such as one for an advance, has its specification right below the summary.
+_LINES_ON_FIRST_PAGE = 2
 
 
 def render_invoice(invoice: Invoice) -> bytes:
@@ -31,7 +33,7 @@ def render_invoice(invoice: Invoice) -> bytes:
         layout = Layout(invoice)
         context, parts = _context(layout), list(_parts(blocks(layout)))
         if len(parts) == 1:
-            return _render(context, blocks=parts[0], first_page=1)
+            return _render(context, blocks=parts[0], first_page=1, is_last_part=True)
         return _joined(context, parts)
 
 
@@ -57,7 +59,8 @@ def _joined(context: dict[str, Any], parts: list[list[Block]]) -> bytes:
     whole, output = PdfWriter(), io.BytesIO()
     # The first part is the summary alone.
     for part in [[], *parts]:
-        pages = PdfReader(io.BytesIO(_render(context, blocks=part, first_page=len(whole.pages) + 1, in_parts=True)))
+        place = {"first_page": len(whole.pages) + 1, "is_last_part": part is parts[-1]}
+        pages = PdfReader(io.BytesIO(_render(context, blocks=part, in_parts=True, **place)))
         whole.append(pages)
         gc.collect()  # The boxes refer to each other, so they would pile up.
     whole.add_metadata(pages.metadata or {})
@@ -78,10 +81,11 @@ def _context(layout: Layout) -> dict[str, Any]:
         "facts": [(name, value) for name, value in _facts(layout) if value],
         "amount_due": abs(invoice.total),
         "payment": payment_text(invoice),
-        "qr": code and code.png_data_uri(scale=1),
+        "qr": code and code.png_data_uri(scale=4),
         "notices": list(statements.notices(layout)),
         "small_print": list(statements.small_print(layout)),
         "overview": layout.connections if len(layout.connections) >= _OVERVIEW_FROM else [],
+        "starts_a_page": len(layout.rows) > _LINES_ON_FIRST_PAGE and len(layout.connections) < _OVERVIEW_FROM,
         "self_billed_mark": SELF_BILLED,
         "self_billed_text": statements.self_billing(layout),
         "self_billed_totals": _self_billed_totals(layout),

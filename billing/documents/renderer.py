@@ -1,7 +1,11 @@
 """HTML to PDF, in the house style. Nothing is fetched but the bundled assets and inline data."""
 
+import atexit
+import gc
+import sys
 import threading
 from collections.abc import Mapping, Sequence
+from contextlib import redirect_stdout
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -38,17 +42,26 @@ def html_to_pdf(html: str, *, stylesheets: Sequence[Path] = ()) -> bytes:
 
 
 def load_weasyprint() -> Any:
-    """Imported on first use: it is slow to load, and all else works without it."""
-    try:
-        import weasyprint
-    except (ImportError, OSError) as error:
+    if (weasyprint := _import_weasyprint()) is None:
         raise RendererMissing(
             _(
                 "PDFs need the system library Pango. Install it with "
                 "`apt install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0` (Debian, Ubuntu), "
                 "`dnf install pango` (Fedora) or `brew install pango` (macOS)."
             )
-        ) from error
+        )
+    return weasyprint
+
+
+@cache
+def _import_weasyprint() -> Any:
+    """On first use: it is slow to load, and all else works without it."""
+    try:
+        # It prints its own complaint, which must not end up in an export.
+        with redirect_stdout(sys.stderr):
+            import weasyprint
+    except (ImportError, OSError):
+        return None
     return weasyprint
 
 
@@ -56,7 +69,15 @@ def load_weasyprint() -> Any:
 def _fonts() -> Any:
     from weasyprint.text.fonts import FontConfiguration
 
+    atexit.register(_forget_fonts)
     return FontConfiguration()
+
+
+def _forget_fonts() -> None:
+    """WeasyPrint removes its temporary font files when they are dropped, which fails once Python is shutting down."""
+    _stylesheet.cache_clear()
+    _fonts.cache_clear()
+    gc.collect()
 
 
 @cache

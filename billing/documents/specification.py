@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from billing.documents import statements, text
 from billing.documents.layout import Layout, Row, Section
+from billing.documents.wording.explanations import ESTIMATED
 from billing.documents.wording.labels import is_deduction
 from billing.models import Component, Invoice
 
@@ -120,8 +121,8 @@ def _notes(row: Row, *, in_full: bool) -> Iterator[str]:
     if line.component in _BY_HAND:
         yield from explanation.workings
         return
-    sentences = list(explanation.notes)
-    if line.facts and line.component in _ALWAYS_EXPLAINED:
+    sentences = [note for note in explanation.notes if note != str(ESTIMATED)]  # The line has a tag for that.
+    if not line.corrects_id and line.component in _ALWAYS_EXPLAINED:
         sentences.insert(0, explanation.sentence)
     if explanation.workings and (in_full or line.component in _ALWAYS_EXPLAINED):
         sentences.append(f"{capfirst('; '.join(explanation.workings))}.")

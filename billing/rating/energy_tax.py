@@ -65,7 +65,8 @@ def monthly_tax_lines(context: Context, run: TaxRun, month: Period, ours: Sequen
         before += context.meters.offtake(span, Period(run.period.start, month.end if span.elsewhere else month.start))
     for piece in ours:
         volume = _offtake(context, piece.members)
-        lines += _bracket_lines(context, run, piece, before=before, volume=volume, facts={})
+        facts = {"offtake": from_thousandths(volume)}
+        lines += _bracket_lines(context, run, piece, before=before, volume=volume, facts=facts)
         before += volume
     return lines
 

@@ -61,6 +61,9 @@ class Dial:
             entries[-1]["closing"] = _position(later, at_end - rise, end, meter)
             entries[-1].setdefault("versions", [earlier.version]).append(later.version)
             turned[-1] += at_end - at_start
+        for entry, rise in zip(entries, turned, strict=True):
+            if rollover := from_thousandths(rise) - (entry["closing"]["position"] - entry["opening"]["position"]):
+                entry["rollover"] = rollover
         volume = sum(
             to_thousandths(from_thousandths(rise) * e["factor"]) for rise, e in zip(turned, entries, strict=True)
         )

@@ -17,6 +17,9 @@ CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": REDIS_PREFIX, "socket_con
 CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
 CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
 
+# PDFs are slow and take much memory, so they can have workers of their own. A worker without -Q takes both queues.
+CELERY_TASK_QUEUES = {name: {"exchange": name, "routing_key": name} for name in ("celery", "pdf")}
+
 # A run in which no customer has finished for this long has its open customers queued again.
 KWARTIER_RESUME_AFTER_SECONDS = env.int("KWARTIER_RESUME_AFTER_SECONDS", 300)
 
@@ -29,6 +32,10 @@ CELERY_BEAT_SCHEDULE = {
     "send-due-mail": {"task": "billing.delivery.tasks.send_due_mail", "schedule": 60},
     "close-gvo-years": {"task": "gvo.tasks.close_years", "schedule": crontab(hour=4, minute=40)},
     "remind-of-gvos": {"task": "gvo.tasks.remind_staff", "schedule": crontab(day_of_week="mon", hour=7, minute=0)},
+    "make-missing-pdfs": {
+        "task": "billing.documents.tasks.make_missing_pdfs",
+        "schedule": KWARTIER_RESUME_AFTER_SECONDS,
+    },
     "renew-contracts": {"task": "contracts.tasks.renew_contracts", "schedule": crontab(hour=4, minute=10)},
     "fix-indices": {"task": "contracts.tasks.fix_due_indices", "schedule": crontab(hour=4, minute=20)},
 }

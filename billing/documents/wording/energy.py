@@ -41,6 +41,8 @@ def explain_energy(line: InvoiceLine) -> Explanation:
             _("This is what is left of %(volume)s of feed-in after netting against offtake: %(parts)s.")
             % {"volume": quantity(facts["metered"], line.unit), "parts": _netted_with(line)}
         )
+    if any("rollover" in meter for meter in facts.get("meters", ())):
+        explanation.notes.append(_("The register went through zero between the two readings."))
     if Decimal(facts.get("gas_factor", 1)) != 1:
         explanation.notes.append(
             _("The metered volume is multiplied by the gas conversion factor %(factor)s.")

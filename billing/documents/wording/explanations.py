@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy as _
 
 from billing.documents.text import price, quantity
 from billing.documents.wording import charges, energy, taxes
@@ -11,6 +11,7 @@ from billing.documents.wording.parts import Explanation
 from billing.models import Component, Invoice, InvoiceLine
 from core.formats import euro
 
+ESTIMATED = _("The volume is partly estimated. It is corrected if measured values follow.")
 _EXPLAINERS: dict[str, Callable[[InvoiceLine], Explanation]] = {
     Component.SUPPLY: energy.explain_energy,
     Component.FEED_IN: energy.explain_energy,
@@ -38,7 +39,7 @@ def explain(line: InvoiceLine) -> Explanation:
     explanation = _EXPLAINERS[line.component](line)
     explanation.correction, explanation.readings = correction, energy.readings_of(line)
     if line.is_estimated:
-        explanation.notes.append(_("The volume is partly estimated. It is corrected if measured values follow."))
+        explanation.notes.append(str(ESTIMATED))
     if not explanation.sum:
         product = f"{quantity(line.owed_quantity, line.unit)} × {price(line.unit_price, line.unit)}"
         explanation.sum = f"{product} = {euro(line.owed_amount)}"

@@ -1,0 +1,1 @@
+"""The e-invoice: one UBL 2.1 body that satisfies both NLCIUS and Peppol BIS Billing 3."""
