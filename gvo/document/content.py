@@ -23,6 +23,7 @@ _SHADES = {
     "geothermal": ("#e57c5b", "#f3bfad", "#b5502f"),
     "other": ("#b39ddb", "#dcd1ef", "#8468bd"),
 }
+_FURTHER_SHADES = ("#e8a0c0", "#a89f7e", "#7f93c9")
 _REST = "#c9dcdd"
 MOST_SLICES = 6
 
@@ -61,9 +62,9 @@ def _slices(mix: Sequence[Mapping[str, Any]]) -> Iterator[Slice]:
     shown = mix if len(mix) <= MOST_SLICES else mix[: MOST_SLICES - 1]
     parts = []
     for place, row in enumerate(shown):
-        shades = _SHADES[row["technology"]]
+        shades = _SHADES[row["technology"]] + _FURTHER_SHADES
         earlier = sum(other["technology"] == row["technology"] for other in shown[:place])
-        parts.append((source_label(row), row["quantity"], shades[earlier % len(shades)]))
+        parts.append((source_label(row), row["quantity"], shades[earlier]))
     if rest := sum(row["quantity"] for row in mix[len(shown) :]):
         parts.append((_("Other sources"), rest, _REST))
     whole, before = sum(row["quantity"] for row in mix), 0

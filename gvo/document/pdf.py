@@ -43,5 +43,5 @@ def _render(certificate: Certificate) -> bytes:
             row["date"] = day(row["date"])
         length = len(context["customer"]["name"])
         context["name_size"] = "very-long" if length > _VERY_LONG_NAME else "long" if length > _LONG_NAME else ""
-        context["qr"] = segno.make(certificate.verification_url, error="m").png_data_uri(scale=1, dark="#0e2f36")
+        context["qr"] = segno.make(certificate.verification_url, error="m").svg_data_uri(omitsize=True, dark="#0e2f36")
         return render_pdf("gvo/certificate.html", context, stylesheets=[_STYLE])

@@ -12,7 +12,7 @@ from gvo.queries.position import is_own_production
 
 Kind = Movement.Kind
 # A lapse that the calendar booked gives way to a registry movement, dated before it, that is reported later.
-CALENDAR_LAPSE = Q(movement__kind=Kind.LAPSED, movement__reference="")
+CALENDAR_LAPSE = Q(movement__in=Movement.objects.standing().filter(kind=Kind.LAPSED, reference=""))
 
 
 def allocate(movement: Movement, lot_reference: str = "") -> list[Holding]:

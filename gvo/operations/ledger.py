@@ -184,7 +184,7 @@ def _is_known(movement: Movement, *, also_reversed: bool) -> bool:
 def _undo_calendar_lapses(lot_id: int, holder_id: int | None) -> None:
     """The next round books whatever is then left to lapse."""
     entries = Entry.objects.filter(CALENDAR_LAPSE, held_by(holder_id), lot_id=lot_id)
-    for lapse in Movement.objects.standing().filter(pk__in=entries.values("movement_id")):
+    for lapse in Movement.objects.filter(pk__in=entries.values("movement_id")):
         _reverse(lapse)
 
 

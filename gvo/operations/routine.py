@@ -62,11 +62,11 @@ def remind_staff(*, today: date) -> None:
         ):
             values = {"customer": due.customer, "year": due.year, "date": date_format(due.deadline, "j F Y")}
             reasons = " ".join(position.obstacles) or position.status.label
-            lines.append(f"- {_('%(customer)s: close %(year)s before %(date)s.') % values} {reasons}")
+            lines.append(_("%(customer)s: close %(year)s before %(date)s.") % values + f" {reasons}")
     for holding in lapsing_soon(today=today):
         lot = holding.lot
         values = {"quantity": holding.quantity, "lot": lot.reference, "date": date_format(lot.last_valid_date, "j F Y")}
-        lines.append(f"- {_('%(quantity)s MWh of lot %(lot)s can be used through %(date)s.') % values}")
+        lines.append(_("%(quantity)s MWh of lot %(lot)s can be used through %(date)s.") % values)
     if lines:
         recipient = GvoSettings.load().reminder_email or Supplier.load().email
-        send_mail(_("Guarantees of origin that need attention"), "\n".join(lines) + "\n", None, [recipient])
+        send_mail(_("Guarantees of origin that need attention"), "\n\n".join(lines) + "\n", None, [recipient])

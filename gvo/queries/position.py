@@ -191,7 +191,7 @@ class Position:
                 details = {"contract": lacking.span.contract.reference, "date": lacking.period.start}
                 yield f"{site.ean}: {hold_sentence('no_terms', details)}"
             elif not site.is_known and site.period.end > self.today:
-                yield f"{unknown} {_('The year has not ended.')}"
+                yield unknown + " " + _("The year has not ended.")
             elif not site.is_known and site.missing:
                 yield f"{unknown} {hold_sentence(site.missing.reason, site.missing.details)}"
         if count := self.to_cancel:
