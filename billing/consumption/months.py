@@ -1,6 +1,7 @@
 """A year of monthly volumes per connection, from which any selection can be summed without another query."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from enum import IntEnum
@@ -10,18 +11,23 @@ import numpy as np
 from django.db.models import Q
 from numpy.typing import NDArray
 
+from billing.consumption.quarters import summed
 from billing.consumption.read import ReadMeters
 from billing.consumption.spans import Span, clipped
 from billing.consumption.usage import Usage
 from billing.inputs.market import LoadedMarket
 from contracts.models import SupplySettings
-from core.dutch_calendar import NORMAL_HOURS, quarter_count, slots_in_month
-from core.periods import Period
-from core.series import HOURLY, Integers, Volumes
+from core.dutch_calendar import NORMAL_HOURS, quarter_count
+from core.periods import Period, month_start
+from core.series import Integers
 from metering.models import IntervalBlock
-from metering.models.intervals import TOTALS_COLUMNS, totals_from_row
 
 _SCHEMES = list(NORMAL_HOURS)
+_COLUMNS = (
+    *("offtake", "feed_in", "peak_power", "missing_offtake", "missing_feed_in", "estimated"),
+    # In the order of the schemes.
+    *("offtake_07_23", "offtake_07_21", "offtake_exchange"),
+)
 
 
 class _Cell(IntEnum):
@@ -93,15 +99,13 @@ class YearUsage:
 
 
 def year_usage(spans: Sequence[Span], year: int) -> YearUsage:
+    """Whole months come from the blocks' totals. Only a month in which supply or settings change is unpacked."""
     parts = clipped(spans, Period.year(year))
     ids = sorted({span.connection_id for span in parts})
     row_of = {pk: row for row, pk in enumerate(ids)}
-    cells = np.zeros((len(ids), 12, len(_Cell)), dtype=np.int64)
-    peaks = np.full((len(ids), 12), -1, dtype=np.int64)
-    measured = [
-        *_from_intervals([span for span in parts if span.has_intervals], year),
-        *_from_readings([span for span in parts if not span.has_intervals]),
-    ]
+    with_intervals = [span for span in parts if span.has_intervals]
+    cells, peaks = _from_totals(with_intervals, row_of, year)
+    measured = [*_from_cut_months(with_intervals), *_from_readings([span for span in parts if not span.has_intervals])]
     if measured:
         places = ([row_of[span.connection_id] for span, *_ in measured], [m[1].start.month - 1 for m in measured])
         np.add.at(cells, places, [_cell(span, period, usage) for span, period, usage, _peak in measured])
@@ -109,54 +113,68 @@ def year_usage(spans: Sequence[Span], year: int) -> YearUsage:
     return YearUsage(year, np.array(ids, dtype=np.int64), cells, peaks)
 
 
-_Measured = Iterator[tuple[Span, Period, Usage, int]]
+def _from_totals(spans: Sequence[Span], row_of: Mapping[int, int], year: int) -> tuple[Integers, Integers]:
+    """The cells and peaks of the months that lie wholly within a span."""
+    shape, months = (len(row_of), 12), list(Period.year(year).months())
+    whole, gas, scheme = np.zeros(shape, np.bool_), np.zeros(shape, np.bool_), np.zeros(shape, np.int64)
+    for span in spans:
+        start, end = span.period.start, span.period.end
+        place = (
+            row_of[span.connection_id],
+            slice(start.month - (start.day == 1), end.month - 1 + 12 * (end.year - year)),
+        )
+        whole[place], gas[place], scheme[place] = True, span.gas, _SCHEMES.index(span.hours)
 
-
-def _from_intervals(spans: Sequence[Span], year: int) -> _Measured:
-    """Whole months come from the blocks' totals. Only a month in which supply or settings change is unpacked."""
+    stored = np.zeros((*shape, 1 + len(_COLUMNS)), np.int64)
     blocks = IntervalBlock.objects.filter(
         is_current=True, month__year=year, connection__in={span.connection_id for span in spans}
     )
-    rows = {row[:2]: row[2:] for row in blocks.values_list("connection_id", "month", "peak_power", *TOTALS_COLUMNS)}
-    packed = _cut_months(spans)
-    for span in spans:
-        for period in span.period.months():
-            month = period.start.replace(day=1)
-            if (row := rows.get((span.connection_id, month))) is None:
-                yield span, period, Usage(incomplete=True), -1
-                continue
-            peak, totals = row[0], totals_from_row(row[1:], gas=span.gas)
-            if period != Period.month(month):
-                volumes, slots = Volumes.unpack(packed[span.connection_id, month]), slots_in_month(period, gas=span.gas)
-                totals = volumes.totals(month, gas=span.gas, slots=slots)
-                peak = int((volumes.offtake * np.where(volumes.flags & HOURLY, 1, 4))[slots].max())
-            quarters = quarter_count(period, gas=span.gas)
-            if totals.missing_offtake == quarters:
-                yield span, period, Usage(incomplete=True), -1
-                continue
-            normal = None if span.gas else totals.normal_offtake[_SCHEMES.index(span.hours)]
-            usage = Usage(
-                offtake=totals.offtake,
-                normal=normal,
-                off_peak=None if normal is None else totals.offtake - normal,
-                feed_in=totals.feed_in if totals.missing_feed_in < quarters else None,
-                incomplete=totals.missing_offtake > 0,
-                estimated=totals.estimated > 0,
-            )
-            yield span, period, usage, peak
+    if rows := list(blocks.values_list("connection_id", "month", "pk", *_COLUMNS)):
+        stored[[row_of[row[0]] for row in rows], [row[1].month - 1 for row in rows]] = [row[2:] for row in rows]
+    block_id, offtake, feed_in, peak, missing, missing_feed_in, estimated, *normals = np.moveaxis(stored, 2, 0)
+
+    quarters = np.where(gas, *([quarter_count(month, gas=kind) for month in months] for kind in (True, False)))
+    known = whole & (block_id > 0) & (missing < quarters)
+    split, normal = known & ~gas, np.choose(scheme, normals)
+    columns = {
+        _Cell.OFFTAKE: known * offtake,
+        _Cell.NORMAL: split * normal,
+        _Cell.OFF_PEAK: split * (offtake - normal),
+        _Cell.FEED_IN: known * feed_in,
+        _Cell.HAS_OFFTAKE: known,
+        _Cell.HAS_SPLIT: split,
+        _Cell.HAS_FEED_IN: known & (missing_feed_in < quarters),
+        _Cell.GAP: whole & (~known | (missing > 0)),
+        _Cell.PENDING: np.zeros(shape, np.int64),
+        _Cell.ESTIMATED: known & (estimated > 0),
+        _Cell.DAYS: whole * [month.days for month in months],
+    }
+    return np.stack([columns[cell] for cell in _Cell], axis=2, dtype=np.int64), np.where(known, peak, -1)
 
 
-def _cut_months(spans: Sequence[Span]) -> dict[tuple[int, date], bytes | memoryview]:
-    connections: dict[date, set[int]] = {}
-    for span in spans:
-        for edge in (span.period.start, span.period.end):
-            if edge.day != 1:
-                connections.setdefault(edge.replace(day=1), set()).add(span.connection_id)
+_Measured = Iterator[tuple[Span, Period, Usage, int]]
+
+
+def _from_cut_months(spans: Sequence[Span]) -> _Measured:
+    cut = [
+        (span, period)
+        for span in spans
+        if span.period.start.day != 1 or span.period.end.day != 1
+        for period in span.period.months()
+        if period != Period.month(period.start)
+    ]
+    connections: defaultdict[date, set[int]] = defaultdict(set)
+    for span, period in cut:
+        connections[month_start(period.start)].add(span.connection_id)
     wanted = Q(pk__in=[])
     for month, ids in connections.items():
         wanted |= Q(month=month, connection__in=ids)
     blocks = IntervalBlock.objects.filter(wanted, is_current=True)
-    return {(pk, month): data for pk, month, data in blocks.values_list("connection_id", "month", "data")}
+    packed = {(pk, month): data for pk, month, data in blocks.values_list("connection_id", "month", "data")}
+    for span, period in cut:
+        quarters = summed([span._replace(period=period)], packed, month_start(period.start), gas=span.gas)
+        slots = quarters.slots(period)
+        yield span, period, quarters.usage(slots), peak[0] if (peak := quarters.peak(slots)) else -1
 
 
 def _from_readings(spans: Sequence[Span]) -> _Measured:

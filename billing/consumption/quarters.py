@@ -1,6 +1,6 @@
 """A month of quarter-hours, summed over connections."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -68,21 +68,28 @@ class MonthOfQuarters:
 
 
 def month_of_quarters(spans: Sequence[Span], month: date, *, gas: bool) -> MonthOfQuarters:
-    period = Period.month(month)
-    count = quarter_count(period, gas=gas)
-    offtake, normal, feed_in, supplied, known = np.zeros((5, count), dtype=np.int64)
-    flags = np.zeros(count, dtype=np.uint8)
-    parts = [span for span in clipped(spans, period) if span.has_intervals and span.gas == gas]
+    parts = [span for span in clipped(spans, Period.month(month)) if span.has_intervals and span.gas == gas]
     blocks = IntervalBlock.objects.filter(
         is_current=True, month=month, connection__in={span.connection_id for span in parts}
     )
-    packed = dict(blocks.values_list("connection_id", "data"))
+    return summed(
+        parts, {(pk, month): data for pk, data in blocks.values_list("connection_id", "data")}, month, gas=gas
+    )
+
+
+def summed(
+    parts: Sequence[Span], packed: Mapping[tuple[int, date], bytes | memoryview], month: date, *, gas: bool
+) -> MonthOfQuarters:
+    """`parts` lie within the month; `packed` has the blocks by connection and month."""
+    count = quarter_count(Period.month(month), gas=gas)
+    offtake, normal, feed_in, supplied, known = np.zeros((5, count), dtype=np.int64)
+    flags = np.zeros(count, dtype=np.uint8)
     for span in parts:
         slots = slots_in_month(span.period, gas=gas)
         supplied[slots] += 1
-        if span.connection_id not in packed:
+        if (span.connection_id, month) not in packed:
             continue
-        volumes = Volumes.unpack(packed[span.connection_id])
+        volumes = Volumes.unpack(packed[span.connection_id, month])
         offtake[slots] += volumes.offtake[slots]
         feed_in[slots] += volumes.feed_in[slots]
         known[slots] += volumes.flags[slots] & OFFTAKE_KNOWN

@@ -23,6 +23,10 @@ def remembered(tenant: Tenant, inputs: object, compute: Callable[[], Result]) ->
     return cast(Result, cache.get_or_set(_key(tenant, inputs), compute, _KEEP_SECONDS))
 
 
+def is_remembered(tenant: Tenant, inputs: object) -> bool:
+    return _key(tenant, inputs) in cache
+
+
 @dataclass(frozen=True)
 class Work(Generic[Result]):
     results: list[Result]

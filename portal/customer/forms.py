@@ -79,6 +79,12 @@ class AdvanceForm(forms.Form):
     amount = forms.DecimalField(label=_("New advance (€ a month, excluding VAT)"), max_digits=10, decimal_places=2)
 
 
+class StrikePriceForm(forms.Form):
+    strike_price = forms.DecimalField(
+        label=_("Strike price (€/MWh)"), min_value=-5000, max_value=5000, decimal_places=2
+    )
+
+
 class QuestionForm(forms.Form):
     message = _message(_("Your question"), required=True)
 

@@ -19,14 +19,16 @@ def things_of(number, ean):
         "number": line.invoice.number,
         "position": line.position,
         "contract_id": line.contract_id,
+        "certificate_id": customer.certificates.values_list("pk", flat=True).first() or 0,
         "membership_id": customer.memberships.first().pk,
         "invitation_id": invite(customer=customer, email="guest@example.com", role="view", by=None).pk,
     }
 
 
 # The parameters that name something which belongs to one customer.
-OWNED = {"ean", "number", "contract_id", "membership_id", "invitation_id"}
-FILES = {"usage-intervals", "usage-per-connection"}
+OWNED = {"ean", "number", "contract_id", "membership_id", "invitation_id", "certificate_id"}
+FILES = {"usage-intervals", "usage-per-connection", "scope2", "certificate", "connection-workbook"}
+FILES |= {"invoices-zip", "invoice-pdf", "invoice-workbook", "invoice-ubl"}
 POST_ONLY = {"user", "withdraw-invitation"}
 
 

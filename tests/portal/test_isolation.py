@@ -1,5 +1,8 @@
 """One customer cannot reach another's page, file or figure."""
 
+import io
+import zipfile
+
 import pytest
 from django.test import Client
 
@@ -15,13 +18,22 @@ from tests.portal.world import NEIGHBOUR, OFFICE
 
 @pytest.fixture
 def ours(portal):
+    world.certify("K1", 36)
     return things_of("K1", OFFICE)
 
 
 @pytest.fixture
 def theirs(supplier):
     world.member("K2")
+    world.certify("K2", 273)
     return things_of("K2", NEIGHBOUR)
+
+
+def readable(content):
+    if not content.startswith(b"PK"):
+        return content
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return b"".join(name.encode() + archive.read(name) for name in archive.namelist())
 
 
 def answers(client, url):
@@ -39,13 +51,14 @@ def test_no_route_shows_or_changes_what_is_anothers(portal, ours, theirs):
                 assert answers(portal.client, url) == {404}, url
     assert AuditEvent.objects.count() == recorded
 
-    secrets = [NEIGHBOUR, "Secret works", "Buurman", "manage@k2", "7.777", theirs["number"]]
+    secrets = [NEIGHBOUR, "Secret works", "Buurman", "manage@k2", theirs["number"]]
     for route, url in urls(portal.customer, ours):
         if route.name not in POST_ONLY:
             response = portal.client.get(url, follow=True)
             assert response.status_code == 200, url
             assert "no-store" in response["Cache-Control"]
-            assert not [secret for secret in secrets if secret.encode() in response.getvalue()], url
+            content = readable(response.getvalue())
+            assert not [secret for secret in secrets if secret.encode() in content], url
         if route.name.startswith("usage"):
             assert portal.client.get(url, {"of": NEIGHBOUR}).status_code == 404, url
     for query in (NEIGHBOUR, theirs["number"], "Secret"):

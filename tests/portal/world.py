@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 import numpy as np
+from django.utils import timezone
 
 from billing.operations.runs import create_run, process_item
 from contracts.models import Connection, Customer
@@ -11,6 +12,9 @@ from contracts.operations.offers import save_offer
 from core.dutch_calendar import first_quarter
 from core.import_log import logged_import
 from core.periods import Period
+from gvo.models import Movement
+from gvo.operations.closing import close_year
+from gvo.operations.ledger import record_movement
 from market.models import DayPrice
 from market.operations.day_prices import store_day_prices
 from market.operations.power_prices import store_power_prices
@@ -84,6 +88,16 @@ def bill(year, month, issue=True):
     assert not run.items.filter(outcome="failed").exists()
 
 
+def certify(number, needed):
+    """Buy and cancel the GvOs of 2025, and close the year."""
+    owner, today = Customer.objects.get(number=number), timezone.localdate()
+    lot = {"technology": "wind", "country": "NL", "production_month": date(2025, 12, 1), "price": Decimal(2)}
+    for kind, fields in (("purchased", lot), ("cancelled", {"delivery_year": 2025})):
+        movement = Movement(date=today, kind=kind, customer=owner, quantity=needed, reference=number + kind, **fields)
+        record_movement(movement=movement, by=None)
+    close_year(customer=owner, year=2025, issue=True, by=None, today=today)
+
+
 def member(number="K1", role="manage", email=None):
     user, _ = User.objects.get_or_create(email=email or f"{role}@{number.lower()}.example")
     Membership.objects.create(user=user, customer=Customer.objects.get(number=number), role=role)
@@ -115,7 +129,10 @@ def build():
         ),
         customer(
             contract(
-                connection(9, feed_in_since="2025-01-01", site_name="Secret works"), reference="C9", product="dynamic"
+                connection(9, feed_in_since="2025-01-01", site_name="Secret works"),
+                reference="C9",
+                product="dynamic",
+                terms={"gvo_price": "4"},
             ),
             number="K2",
             name="Buurman B.V.",

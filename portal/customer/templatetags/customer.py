@@ -7,6 +7,10 @@ from django.utils.formats import date_format
 from django.utils.html import format_html_join
 from django.utils.translation import gettext as _
 
+from billing.documents import text
+from billing.documents.wording.corrections import correction_of
+from billing.documents.wording.labels import line_label
+from billing.models import InvoiceLine
 from billing.receivables.queries.balances import PaymentStatus
 from core import formats
 from core.periods import Period
@@ -15,6 +19,9 @@ from portal.customer.tenant import Tenant
 from portal.templatetags.ui import badge
 
 register = template.Library()
+register.filter("line_label", line_label)
+register.filter("quantity", text.quantity)
+register.filter("price", text.price)
 register.filter("unsigned", lambda amount: abs(amount))
 
 
@@ -31,6 +38,12 @@ def site_options(selection: Selection) -> str:
         (site.ean, " selected" if site.ean == selection.of else "", site.label) for site in selection.portfolio.sites
     )
     return format_html_join("", '<option value="{}"{}>{}</option>', rows)
+
+
+@register.filter
+def is_revision(line: InvoiceLine) -> bool:
+    correction = correction_of(line)
+    return correction is not None and correction.is_revision
 
 
 @register.filter

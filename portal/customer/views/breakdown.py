@@ -8,6 +8,8 @@ from django.shortcuts import get_object_or_404, render
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
+from billing.documents.layout import lines_of
+from billing.documents.wording.explanations import explain, takes_back
 from billing.insights.billed import Billed
 from billing.models import Component, InvoiceLine
 from core.money import ZERO, cents
@@ -21,7 +23,7 @@ from portal.ui.downloads import render_with_charts
 @tenant_view
 def connection(request: HttpRequest, tenant: Tenant, number: str, ean: str) -> HttpResponse:
     invoice = get_object_or_404(tenant.invoices(), number=number)
-    lines = list(invoice.lines.filter(ean=ean))
+    lines = list(lines_of(invoice).filter(ean=ean))
     if not lines:
         raise Http404
     site = invoice.particulars["sites"][str(lines[0].supply_id)]
@@ -31,7 +33,7 @@ def connection(request: HttpRequest, tenant: Tenant, number: str, ean: str) -> H
 
 
 def _line(tenant: Tenant, number: str, position: int) -> InvoiceLine:
-    return get_object_or_404(tenant.lines().select_related("invoice"), invoice__number=number, position=position)
+    return get_object_or_404(lines_of(get_object_or_404(tenant.invoices(), number=number)), position=position)
 
 
 def _trail(tenant: Tenant, line: InvoiceLine) -> dict[str, object]:
@@ -47,7 +49,7 @@ def _trail(tenant: Tenant, line: InvoiceLine) -> dict[str, object]:
 
 def _billed(line: InvoiceLine) -> Billed | None:
     """A line that only takes an earlier one back stands on no data of its own."""
-    return Billed.of(line) if line.owed_quantity else None
+    return Billed.of(line) if line.owed_quantity and not takes_back(line) else None
 
 
 def _volumes(line: InvoiceLine, values: list[Decimal | None]) -> Series:
@@ -61,7 +63,8 @@ def line(request: HttpRequest, tenant: Tenant, number: str, position: int) -> Ht
     line = _line(tenant, number, position)
     context = _trail(tenant, line) | {
         "later": tenant.lines().filter(corrects=line).select_related("invoice").first(),
-        "questions": line.requests.all(),
+        "has_questions": line.requests.exists(),
+        "explanation": explain(line),
     }
     if billed := _billed(line):
         whole = billed.whole()

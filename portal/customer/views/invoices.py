@@ -7,15 +7,20 @@ from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing.documents.layout import lines_of
+from billing.documents.payment import payment_text
+from billing.documents.payment_qr import payment_qr_svg
 from billing.models import Component, Invoice, InvoiceLine
-from billing.receivables.queries.balances import customer_balance, with_payment
+from billing.receivables.queries.balances import PaymentStatus, customer_balance, with_payment
 from portal.customer.forms import SearchForm
 from portal.customer.tables import InvoiceSiteTable, InvoiceTable
 from portal.customer.tenant import Tenant, tenant_view
 from portal.ui.downloads import table_response
 
+_TO_TRANSFER = (PaymentStatus.OPEN, PaymentStatus.OVERDUE)
 
-def _found(request: HttpRequest, tenant: Tenant) -> tuple[SearchForm, QuerySet[Invoice]]:
+
+def search(request: HttpRequest, tenant: Tenant) -> tuple[SearchForm, QuerySet[Invoice]]:
     found, form = (
         with_payment(tenant.invoices().defer("particulars"), today=timezone.localdate()),
         SearchForm(request.GET),
@@ -38,7 +43,7 @@ def _found(request: HttpRequest, tenant: Tenant) -> tuple[SearchForm, QuerySet[I
 
 @tenant_view
 def invoices(request: HttpRequest, tenant: Tenant) -> HttpResponse:
-    form, found = _found(request, tenant)
+    form, found = search(request, tenant)
     if "format" in request.GET:
         header = [_("Invoice"), _("Date"), _("Due date"), _("Excluding VAT"), _("VAT"), _("Including VAT")]
         rows = found.order_by("sequence").values_list("number", "issue_date", "due_date", "net", "vat", "total")
@@ -87,7 +92,11 @@ def invoice(request: HttpRequest, tenant: Tenant, number: str) -> HttpResponse:
         "components": [(component.label, sums[component]) for component in Component if component in sums],
         "table": InvoiceSiteTable(sites, tenant=tenant).paged(request) if sites or has_many else None,
         "form": form if has_many else None,
-        "other_lines": invoice.lines.filter(ean=""),
+        "other_lines": lines_of(invoice).filter(ean=""),
+        "payment_text": payment_text(invoice),
+        "payment_qr": payment_qr_svg(invoice, invoice.open_amount)
+        if invoice.payment_status in _TO_TRANSFER and not invoice.open_item.direct_debit
+        else None,
         "builds_on": numbers.filter(pk__in=corrected),
         "changed_by": numbers.filter(pk__in=correcting),
     }

@@ -1,9 +1,12 @@
+from collections.abc import Sequence
+
 from django.http import HttpRequest, HttpResponse
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
+from billing.consumption.months import year_usage
 from billing.insights.costs import Costs, costs_this_year
-from billing.insights.parts import CustomerInputs, in_parts
+from billing.insights.parts import CustomerInputs, Group, in_parts
 from billing.receivables.queries.balances import customer_balance, with_payment
 from core.periods import Period
 from portal.customer import attention
@@ -47,12 +50,18 @@ def costs(request: HttpRequest, tenant: Tenant) -> HttpResponse:
     portfolio, inputs = Portfolio(tenant), CustomerInputs(tenant.customer.pk)
     today, year = portfolio.today, Period.year(portfolio.today.year)
     supplied = [group for group in inputs.groups if any(supply.period.overlap(year) for supply in group)]
+
+    def compute(part: Sequence[Group]) -> Costs:
+        ids = {inputs.connection_ids[supply.id] for group in part for supply in group}
+        last_year = year_usage([span for span in portfolio.spans if span.connection_id in ids], today.year - 1)
+        return costs_this_year(inputs, part, today=today, last_year=last_year)
+
     work = in_steps(
         request,
         tenant,
         ("costs", inputs.version, portfolio.version, today),
         in_parts(supplied, _CONNECTIONS_PER_STEP),
-        lambda part: costs_this_year(inputs, part, today=today, last_year=portfolio.year(today.year - 1)),
+        compute,
     )
     context: dict[str, object] = {"work": work, "today": today}
     if work.is_finished:
