@@ -25,7 +25,7 @@ def seed_reference_data() -> None:
     if not rows:
         return
     origin = Import.objects.create(
-        kind=Import.Kind.TAXES, file_name="taxes.csv", sha256=hashlib.sha256(content).hexdigest()
+        kind=Import.Kind.TAXES, file_name="taxes.csv", sha256=hashlib.sha256(content).hexdigest(), new=len(rows)
     )
     TaxRate.objects.bulk_create(
         TaxRate(

@@ -89,7 +89,8 @@ def find_header(part: Part, score: HeaderScore, options: ReadOptions, expected: 
 
 def _with_units(header: tuple[int, list[str]], below: list[tuple[int, list[str]]]) -> tuple[int, list[str]]:
     """A row of units under the titles is part of the header."""
-    for row, units in below:
+    for row, cells in below:
+        units = [cell.strip("-–=") for cell in cells]
         if all(_UNIT.fullmatch(squashed(cell)) for cell in units if cell):
             pairs = zip_longest(header[1], units, fillvalue="")
             return row, [f"{title} ({unit.strip('()[]')})" if unit else title for title, unit in pairs]

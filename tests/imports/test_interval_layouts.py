@@ -95,7 +95,7 @@ def ending_on_the_new_clock(rows):
 
 def utc_with_a_row_of_units(rows):
     lines = [f"{m.astimezone(UTC):%m/%d/%Y %I:%M %p},{a / 1000:f},{b / 1000:f}" for m, a, b in rows]
-    return text("Start (UTC),Import,Export", ",MWh,MWh", *lines)
+    return text("Start (UTC),Import,Export", "-,MWh,MWh", *lines)
 
 
 def native_cells(rows):

@@ -5,6 +5,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from contracts.admin.base import Form, OperationAdmin, actor
 from core import formats
@@ -20,13 +21,22 @@ from portal.imports.admin.base import ReadOnlyAdmin, RevisionAdmin, VersionFilte
 class TaxRateAdmin(RevisionAdmin[TaxRate]):
     revisions = TAX_RATES
     entered_fields = ("year", "commodity", "regime", "levy", "lower_limit", "rate", "checked_against")
-    list_display = [*entered_fields, "is_current"]
+    list_display = ["year", "commodity", "levy", "starts_at", "amount", "regime", "is_current"]
     list_filter = [VersionFilter, "year", "commodity", "levy", "regime"]
     ordering = ["-year", "commodity", "levy", "-regime", "lower_limit", "-id"]
     actions = ["remove"]
 
     def enter(self, request: HttpRequest, row: TaxRate) -> None:
         enter_tax_rate(rate=row, by=actor(request))
+
+    # The fields' own labels are too wide for a list.
+    @admin.display(description=pgettext_lazy("tax bracket", "from"), ordering="lower_limit")
+    def starts_at(self, rate: TaxRate) -> str:
+        return formats.number(rate.lower_limit)
+
+    @admin.display(description=pgettext_lazy("tax bracket", "rate (€)"), ordering="rate")
+    def amount(self, rate: TaxRate) -> str:
+        return formats.number(rate.rate)
 
     @admin.action(description=_("Remove these brackets"), permissions=["change"])
     def remove(self, request: HttpRequest, rates: QuerySet[TaxRate]) -> None:
