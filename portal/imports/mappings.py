@@ -23,15 +23,19 @@ def mapping_named(name: str, kind: str) -> ImportMapping:
     )
 
 
-@transaction.atomic
-def save_mapping(*, name: str, kind: str, options: ReadOptions, by: Actor) -> ImportMapping:
-    """Create it, or replace its options."""
+def check_mapping_name(name: str, kind: str) -> None:
     # It is also the name of a drop folder.
     if not re.fullmatch(r"\w[\w .&-]{0,59}", name):
         raise Refused(_("A mapping's name has at most 60 letters, digits, spaces, dots and dashes."))
-    mapping = ImportMapping.objects.filter(name__iexact=name).first() or ImportMapping(name=name, kind=kind)
-    if mapping.kind != kind_named(kind).key:
+    if ImportMapping.objects.filter(name__iexact=name).exclude(kind=kind_named(kind).key).exists():
         raise Refused(_("The mapping “%(name)s” is for another kind of file.") % {"name": name})
+
+
+@transaction.atomic
+def save_mapping(*, name: str, kind: str, options: ReadOptions, by: Actor) -> ImportMapping:
+    """Create it, or replace its options."""
+    check_mapping_name(name, kind)
+    mapping = ImportMapping.objects.filter(name__iexact=name).first() or ImportMapping(name=name, kind=kind)
     changes = {"options": [mapping.options, options.as_dict()]}
     mapping.options = options.as_dict()
     mapping.save()

@@ -1,5 +1,6 @@
 """Lists that sort, filter, search, page and export."""
 
+import html
 import operator
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -14,6 +15,8 @@ from django.contrib import messages
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.utils.html import strip_tags
+from django.utils.safestring import SafeString
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
@@ -21,10 +24,10 @@ from django_tables2.data import TableQuerysetData
 from django_tables2.rows import BoundRow
 
 from core.errors import Refused
+from core.formats import UNKNOWN
 from portal.office.pages import Page
 from portal.ui.downloads import table_response
-
-PAGE_SIZE = 50
+from portal.ui.forms import DateInput
 
 
 class SearchFilter(django_filters.CharFilter):
@@ -37,15 +40,28 @@ class SearchFilter(django_filters.CharFilter):
 
     def filter(self, rows: QuerySet[Any], text: str) -> QuerySet[Any]:
         for word in (text or "").split():
-            rows = rows.filter(reduce(operator.or_, (Q(**{f"{name}__icontains": word}) for name in self.searched)))
+            rows = rows.filter(self.matches(word))
         return rows
+
+    def matches(self, word: str) -> Q:
+        return reduce(operator.or_, (Q(**{f"{name}__icontains": word}) for name in self.searched))
+
+
+class DayFilter(django_filters.DateFilter):
+    def __init__(self, field_name: str, lookup: str, label: StrOrPromise) -> None:
+        super().__init__(field_name, lookup, label=label, widget=DateInput())
+
+
+def choice_filter(field_name: str, label: StrOrPromise, choices: Any, **options: Any) -> Any:
+    return django_filters.ChoiceFilter(field_name, label=label, choices=choices, empty_label=_("All"), **options)
+
+
+def customer_filter(field_name: str = "customer__number") -> Any:
+    return django_filters.CharFilter(field_name, "iexact", label=_("customer number"), max_length=40)
 
 
 class Table(tables.Table):
     """A column's export is its `value_NAME` method, or else the plain number or date, or else the text shown."""
-
-    class Meta:
-        template_name = "components/table.html"
 
     def export(self) -> tuple[list[str], Iterator[list[object]]]:
         columns = [column for column in self.columns.iterall() if not column.column.exclude_from_export]
@@ -57,7 +73,10 @@ class Table(tables.Table):
             plain = column.accessor.resolve(row.record, quiet=True)
             if isinstance(plain, date | Decimal | bool):
                 return plain
-        return row.get_cell_value(column.name)
+        shown = row.get_cell_value(column.name)
+        if isinstance(shown, SafeString):
+            return html.unescape(strip_tags(shown.replace("><", "> <").replace("<small", " <small"))).strip()
+        return shown
 
     def settle_order(self) -> None:
         """Break ties by key: the database may otherwise show a row on two pages, or on none."""
@@ -74,6 +93,7 @@ class ListPage(Page):
     table_class: type[Table]
     filterset_class: type[django_filters.FilterSet] | None = None
     empty_text: StrOrPromise = _("Nothing to show")
+    page_size = 25
 
     def rows(self) -> QuerySet[Any] | Sequence[Any]:
         raise NotImplementedError
@@ -102,7 +122,10 @@ class ListPage(Page):
         return self.filterset.qs if self.filterset.is_valid() else self.filterset.queryset.none()
 
     def get_table(self) -> Table:
-        return self.table_class(self.matching(), empty_text=self.empty_text)
+        return self.table_class(self.matching(), empty_text=self.empty_text, default=UNKNOWN)
+
+    def export_name(self) -> str:
+        return str(self.get_title())
 
     def sorted_table(self) -> Table:
         table = self.get_table()
@@ -112,15 +135,15 @@ class ListPage(Page):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         table = self.sorted_table()
-        table.paginate(per_page=PAGE_SIZE)
+        table.paginate(per_page=self.page_size)
         table.page = table.paginator.get_page(self.request.GET.get(table.prefixed_page_field))
         return super().get_context_data(table=table, **kwargs)
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        if request.GET.get("format") not in ("csv", "xlsx"):
+        if request.GET.get("format") not in ("csv", "xlsx") or "download" in request.GET:
             return super().get(request, *args, **kwargs)
         try:
-            return table_response(request, str(self.get_title()), *self.sorted_table().export())
+            return table_response(request, self.export_name(), *self.sorted_table().export())
         except Refused as refusal:
             messages.error(request, str(refusal))
             return redirect(request.path)

@@ -6,17 +6,37 @@ from django_stubs_ext import StrOrPromise
 
 Entry = tuple[str, StrOrPromise, str]
 
-BILLING: list[Entry] = []
+BILLING: list[Entry] = [
+    ("office:month-current", _("Close the month"), "play"),
+    ("office:holds", _("Holds"), "alert"),
+    ("office:invoices", _("Invoices"), "invoice"),
+    ("office:runs", _("Runs"), "clock"),
+]
 
 MONEY: list[Entry] = []
 
-CUSTOMERS: list[Entry] = []
+CUSTOMERS: list[Entry] = [
+    ("office:customers", _("Customers"), "users"),
+    ("office:contracts", _("Contracts"), "contract"),
+    ("office:supplies", _("Connections"), "plug"),
+    ("office:requests", _("Requests"), "message"),
+]
 
-DATA: list[Entry] = []
+DATA: list[Entry] = [
+    ("office:imports", _("Imports"), "upload"),
+    ("office:findings", _("Findings"), "search"),
+]
 
-DESKS: list[Entry] = []
+DESKS: list[Entry] = [
+    ("office:procurement", _("Procurement"), "trend"),
+    ("office:band-proposals", _("Volume band"), "scales"),
+]
 
-ACCOUNTS: list[Entry] = []
+ACCOUNTS: list[Entry] = [
+    ("office:report-revenue", _("Reports"), "chart"),
+    ("office:audit", _("Audit trail"), "key"),
+    ("office:jobs", _("Failed jobs"), "swap"),
+]
 
 SECTIONS: list[tuple[StrOrPromise, list[Entry]]] = [
     (pgettext_lazy("menu", "Billing"), BILLING),

@@ -8,6 +8,7 @@ from django.contrib import messages
 from django.forms import BaseForm
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import reverse
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import TemplateView
@@ -17,7 +18,14 @@ from django_stubs_ext import StrOrPromise
 from core.errors import Refused
 from portal.accounts.access import StaffRequiredMixin, user_of
 from portal.accounts.models import StaffRole, User
+from portal.ui.downloads import render_with_charts
 from portal.ui.forms import refusals_on
+
+
+def url(route: str, /, *args: object, **query: object) -> str:
+    """A back-office address. Empty parameters are left out."""
+    given = {name: str(value) for name, value in query.items() if value not in (None, "")}
+    return reverse(f"office:{route}", args=args, query=given)
 
 
 @dataclass(frozen=True)
@@ -39,8 +47,8 @@ class StaffView(StaffRequiredMixin):
 
     def next_url(self, default: str) -> str:
         """Where the user came from, if the link said so with `?next=`."""
-        url = self.request.POST.get("next") or self.request.GET.get("next", "")
-        return url if url_has_allowed_host_and_scheme(url, allowed_hosts=None) else default
+        asked = self.request.POST.get("next") or self.request.GET.get("next", "")
+        return asked if asked.startswith("/") and url_has_allowed_host_and_scheme(asked, None) else default
 
 
 class Page(StaffView, TemplateView):
@@ -63,6 +71,9 @@ class Page(StaffView, TemplateView):
 
     def tabs(self) -> Sequence[Link]:
         return ()
+
+    def render_to_response(self, context: dict[str, Any], **options: Any) -> HttpResponse:
+        return render_with_charts(self.request, self.get_template_names()[0], context)
 
 
 class FormPage(Page, FormMixin[Any]):
@@ -91,10 +102,10 @@ class FormPage(Page, FormMixin[Any]):
 
     def form_valid(self, form: BaseForm) -> HttpResponse:
         with refusals_on(form):
-            url = self.perform(form)
+            target = self.perform(form)
             if self.success_message:
                 messages.success(self.request, self.success_message)
-            return redirect(self.next_url(url))
+            return redirect(self.next_url(target))
         return self.form_invalid(form)
 
 
@@ -112,7 +123,8 @@ class Action(StaffView):
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         try:
-            messages.success(request, self.perform())
+            if message := self.perform():
+                messages.success(request, message)
         except Refused as refusal:
             messages.error(request, str(refusal))
         return redirect(self.next_url(self.back_url()))

@@ -1,3 +1,15 @@
+from portal.office.worklist import billing, contracts
 from portal.office.worklist.items import Source
 
-SOURCES: list[Source] = []
+SOURCES: list[Source] = [
+    billing.failures,
+    billing.holds,
+    billing.month_run,
+    billing.incoming_data,
+    billing.tax_years,
+    contracts.requests,
+    contracts.final_settlements,
+    contracts.band_proposals,
+    contracts.indices,
+    contracts.terms_ending,
+]
