@@ -10,6 +10,7 @@ urlpatterns = [
     path("office/", include("portal.office.urls")),
     path("api/v1/", include("portal.api.urls")),
     path("certificates/", include("portal.certificates.urls")),
+    path("", include("portal.api.page_urls")),
     path("i18n/", include("django.conf.urls.i18n")),
     path("", include("portal.customer.urls")),
 ]

@@ -1,4 +1,78 @@
-from django.urls import URLPattern, URLResolver
+from django.urls import path, re_path
+from django.views.generic import RedirectView
+
+from portal.api import views
+from portal.api.resources import (
+    certificates,
+    connections,
+    contracts,
+    documents,
+    drafts,
+    gvo,
+    import_log,
+    imports,
+    invoices,
+    json_imports,
+    payments,
+    readings,
+    runs,
+    token,
+    volumes,
+)
 
 app_name = "api"
-urlpatterns: list[URLPattern | URLResolver] = []
+urlpatterns = [
+    path("token/", token.CurrentToken.as_view(), name="token"),
+    path("customers/", contracts.CustomerList.as_view(), name="customers"),
+    # A customer number or a contract reference may hold a slash, so no route can ever lie below these two.
+    path("customers/<path:number>/", contracts.CustomerDetail.as_view(), name="customer"),
+    path("contracts/", contracts.ContractList.as_view(), name="contracts"),
+    path("contracts/<path:reference>/", contracts.ContractDetail.as_view(), name="contract"),
+    path("connections/", connections.ConnectionList.as_view(), name="connections"),
+    path("connections/<str:ean>/", connections.ConnectionDetail.as_view(), name="connection"),
+    path("connections/<str:ean>/tariffs/", connections.ConnectionTariffs.as_view(), name="tariffs"),
+    path("connections/<str:ean>/intervals/", volumes.IntervalList.as_view(), name="intervals"),
+    path("connections/<str:ean>/readings/", readings.ReadingList.as_view(), name="readings"),
+    path("monthly-volumes/", volumes.MonthlyVolumeList.as_view(), name="monthly-volumes"),
+    path("invoices/", invoices.InvoiceList.as_view(), name="invoices"),
+    path("invoices/<str:number>/", invoices.InvoiceDetail.as_view(), name="invoice"),
+    path("invoices/<str:number>/lines/", invoices.InvoiceLineList.as_view(), name="invoice-lines"),
+    path("invoices/<str:number>/pdf/", documents.InvoicePdf.as_view(), name="invoice-pdf"),
+    path("invoices/<str:number>/ubl/", documents.InvoiceUbl.as_view(), name="invoice-ubl"),
+    path("invoices/<str:number>/workbook/", documents.InvoiceWorkbook.as_view(), name="invoice-workbook"),
+    path("open-items/", payments.OpenItemList.as_view(), name="open-items"),
+    path("balances/", payments.BalanceList.as_view(), name="balances"),
+    path("gvo/holdings/", gvo.HoldingList.as_view(), name="gvo-holdings"),
+    path("gvo/movements/", gvo.MovementList.as_view(), name="gvo-movements"),
+    path("gvo/years/", gvo.YearList.as_view(), name="gvo-years"),
+    path("gvo/years/<int:year>/", gvo.YearDetail.as_view(), name="gvo-year"),
+    path("certificates/", certificates.CertificateList.as_view(), name="certificates"),
+    path("certificates/<str:number>/", certificates.CertificateDetail.as_view(), name="certificate"),
+    path("certificates/<str:number>/pdf/", certificates.CertificatePdf.as_view(), name="certificate-pdf"),
+    path("imports/", import_log.ImportList.as_view(), name="imports"),
+    path("imports/<int:id>/", import_log.ImportDetail.as_view(), name="import"),
+    path("imports/<int:id>/findings/", import_log.FindingList.as_view(), name="import-findings"),
+    path("imports/portfolio/", json_imports.PortfolioImport.as_view(), name="import-portfolio"),
+    path("imports/intervals/", json_imports.IntervalsImport.as_view(), name="import-intervals"),
+    path("imports/readings/", json_imports.ReadingsImport.as_view(), name="import-readings"),
+    path("imports/power-prices/", json_imports.PowerPricesImport.as_view(), name="import-power-prices"),
+    path("imports/gas-prices/", json_imports.GasPricesImport.as_view(), name="import-gas-prices"),
+    path("imports/futures-prices/", json_imports.FuturesPricesImport.as_view(), name="import-futures-prices"),
+    *(
+        path(f"imports/{name}/file/", imports.file_import(kind).as_view(), name=f"import-{name}-file")
+        for kind, (name, _scope) in imports.ROUTES.items()
+    ),
+    path("runs/", runs.RunList.as_view(), name="runs"),
+    path("runs/<int:id>/", runs.RunDetail.as_view(), name="run"),
+    path("runs/<int:id>/items/", runs.RunItemList.as_view(), name="run-items"),
+    path("holds/", drafts.HoldList.as_view(), name="holds"),
+    path("drafts/", drafts.DraftList.as_view(), name="drafts"),
+    path("drafts/<int:id>/", drafts.DraftDetail.as_view(), name="draft"),
+    path("drafts/<int:id>/lines/", drafts.DraftLineList.as_view(), name="draft-lines"),
+    path("drafts/<int:id>/pdf/", documents.DraftPdf.as_view(), name="draft-pdf"),
+    path("drafts/<int:id>/issue/", drafts.IssueDraft.as_view(), name="issue-draft"),
+    path("", RedirectView.as_view(pattern_name="api:docs"), name="root"),
+    path("docs/", views.docs, name="docs"),
+    path("schema/", views.Schema.as_view(), name="schema"),
+    re_path("", views.NoSuchRoute.as_view(), name="no-such-route"),
+]
