@@ -57,13 +57,13 @@ def read_movements(table: Table) -> Iterator[tuple[Row, Movement, str]]:
     customers = {customer.number: customer for customer in Customer.objects.only("number", "name")}
     countries = _countries()
     for row in table:
-        country = row.read("country", str) or ""
+        country = squashed(row.read("country", str) or "")
         movement = Movement(
             customer=_customer(row, "customer", customers),
             from_customer=_customer(row, "from_customer", customers),
             ean=row.ean("ean") or "",
             technology=row.choice("technology", _TECHNOLOGIES) or "",
-            country=countries.get(squashed(country), country.upper()),
+            country=countries.get(country, country.upper()),
             production_month=row.month("production_month"),
             delivery_year=row.integer("delivery_year"),
             price=row.decimal("price", places=6),

@@ -1,13 +1,19 @@
+import logging
+
 from celery import shared_task
 from django.conf import settings
 from django.utils import timezone, translation
 
+from billing.documents.renderer import RendererMissing
+from billing.documents.storage import StorageFault
 from billing.models import Invoice
 from contracts.models import Customer
 from gvo.document.pdf import certificate_pdf
 from gvo.models import Certificate
 from gvo.operations import routine
 from gvo.operations.ledger import book_lapses
+
+logger = logging.getLogger(__name__)
 
 
 @shared_task
@@ -30,9 +36,14 @@ def follow_document(invoice_id: int) -> None:
     routine.follow_document(Invoice.objects.get(pk=invoice_id), today=timezone.localdate())
 
 
-@shared_task
+@shared_task(queue="pdf")
 def make_certificate_pdf(certificate_id: int) -> None:
-    certificate_pdf(Certificate.objects.get(pk=certificate_id))
+    """A failure costs nothing: the nightly job, or the first person who asks for the PDF, makes it after all."""
+    certificate = Certificate.objects.get(pk=certificate_id)
+    try:
+        certificate_pdf(certificate)
+    except (RendererMissing, StorageFault) as cause:
+        logger.warning("%s has no PDF yet. %s", certificate, cause)
 
 
 @shared_task

@@ -1,6 +1,6 @@
 """Writing the ledger. All writers take turns, since any of them may draw on the supplier's stock."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -44,15 +44,17 @@ def lock_ledger() -> None:
     lock("gvo ledger")
 
 
-def store_movements(reported: Iterable[Reported], *, origin: Import) -> None:
+def store_movements(reported: Collection[Reported], *, origin: Import) -> None:
     """In whichever order they are given. After any fault, the caller must undo the transaction."""
     lock_ledger()
     stored, repeated_file = [], is_repeat(origin)
-    for each in sorted(reported, key=_turn):
+    faults = [(each, fault) for each in reported for fault in movement_faults(each.movement)]
+    for each, fault in faults:
+        each.fault(fault)
+    # Without a faulty movement, those that depend on it would only seem short of GvOs.
+    for each in [] if faults else sorted(reported, key=_turn):
         movement = each.movement
         try:
-            if faults := list(movement_faults(movement)):
-                raise Refused(*faults)
             if _is_known(movement, also_reversed=repeated_file):
                 origin.unchanged += 1
             else:

@@ -73,7 +73,9 @@ class Site:
         """The year's offtake, with the contracted volume for the days that are not measured."""
         if self.is_known:
             return self.offtake
-        return self.measured + sum(_contracted(part.stretch) for part in self.parts if part.missing)
+        lacking = [part.stretch for part in self.parts if part.missing]
+        volume_days = sum(to_thousandths(each.span.settings.annual_volume) * each.period.days for each in lacking)
+        return self.measured + divide_rounded(volume_days, Period.year(self.period.start.year).days)
 
     def shares(self) -> Iterator[tuple[Stretch, int]]:
         """Each stretch with its offtake. An accepted estimate is spread by day over those that lack data."""
@@ -119,8 +121,3 @@ def mean_terms(sites: Iterable[Site]) -> tuple[Decimal, Decimal]:
 
 def last_day(sites: Iterable[Site], year: int) -> date:
     return max((site.period.last for site in sites), default=Period.year(year).last)
-
-
-def _contracted(stretch: Stretch) -> int:
-    yearly = to_thousandths(stretch.span.settings.annual_volume)
-    return divide_rounded(yearly * stretch.period.days, Period.year(stretch.period.start.year).days)

@@ -73,6 +73,10 @@ class Position:
         return all(site.is_known for site in self.sites)
 
     @property
+    def has_ended(self) -> bool:
+        return last_day(self.sites, self.year) < self.today
+
+    @property
     def offtake_mwh(self) -> Decimal:
         return megawatt_hours(sum(site.offtake for site in self.sites))
 

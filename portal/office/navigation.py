@@ -29,6 +29,7 @@ DATA: list[Entry] = [
 
 DESKS: list[Entry] = [
     ("office:procurement", _("Procurement"), "trend"),
+    ("office:gvo", _("GvOs"), "leaf"),
     ("office:band-proposals", _("Volume band"), "scales"),
 ]
 

@@ -14,6 +14,7 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("contracts/", include("portal.office.contracts.urls")),
     path("customers/", include("portal.office.customers.urls")),
     path("findings/", include("portal.office.findings.urls")),
+    path("gvo/", include("portal.office.gvo.urls")),
     path("holds/", include("portal.office.holds.urls")),
     path("imports/", include("portal.office.imports.urls")),
     path("invoices/", include("portal.office.invoices.urls")),

@@ -1,7 +1,5 @@
 """An invoice's documents."""
 
-from billing.documents.bundle import ZIP_TYPE, invoices_zip
-from billing.documents.workbook.book import invoice_workbook
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils.http import content_disposition_header
@@ -9,6 +7,8 @@ from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
 from billing.documents.archive import file_name, invoice_pdf, invoice_ubl
+from billing.documents.bundle import ZIP_TYPE, invoices_zip
+from billing.documents.workbook.book import invoice_workbook
 from core.exports import XLSX_TYPE
 from portal.customer.tenant import Tenant, tenant_view
 from portal.customer.views.invoices import search

@@ -9,10 +9,10 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
-from gvo.document.pdf import certificate_pdf
 
 from billing.insights.parts import CustomerInputs
 from core.models import AuditEvent, Import
+from gvo.document.pdf import certificate_pdf
 from gvo.models import Movement
 from gvo.queries import accounts
 from gvo.queries.matching import MonthMatch, hourly_match, matched_percent

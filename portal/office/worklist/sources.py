@@ -1,3 +1,4 @@
+from portal.office.gvo import work as gvo
 from portal.office.worklist import billing, contracts
 from portal.office.worklist.items import Source
 
@@ -11,5 +12,7 @@ SOURCES: list[Source] = [
     contracts.final_settlements,
     contracts.band_proposals,
     contracts.indices,
+    gvo.gvo_years,
+    gvo.lapsing_lots,
     contracts.terms_ending,
 ]
