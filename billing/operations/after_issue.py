@@ -4,6 +4,7 @@ from typing import Any
 
 from django.db import transaction
 
+from billing.delivery.invoices import queue_invoice
 from billing.models import Invoice
 from billing.receivables.operations.items import open_item
 from billing.receivables.queries.mandates import live_mandate
@@ -26,6 +27,7 @@ def payment_particulars(draft: Invoice) -> dict[str, Any]:
 
 def follow_up(invoice: Invoice, *, make_documents: bool) -> None:
     open_item(invoice)
+    queue_invoice(invoice, send=make_documents)
     transaction.on_commit(
         lambda: document_issued.send_robust(Invoice, invoice_id=invoice.pk, make_documents=make_documents)
     )

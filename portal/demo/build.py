@@ -18,7 +18,7 @@ from core.models import AuditEvent
 from core.periods import DAY, Period, add_months
 from core.progress import Progress, no_progress
 from portal.accounts.models import StaffRole, User
-from portal.demo import gvo, market, meters, office, people, story
+from portal.demo import gvo, market, meters, office, payments, people, story
 from portal.demo.stage import FINAL_DAY, FIRST_MONTH, LAST_BILLED_MONTH, Stage, moment
 
 _OPENING_DAY = date(2024, 12, 16)
@@ -48,6 +48,7 @@ def bill(stage: Stage) -> None:
 MONTHLY_STEPS: list[Callable[[Stage], None]] = [
     story.play_events,
     gvo.play_registry,
+    payments.play_month,
     deliver_data,
     bill,
 ]
@@ -89,6 +90,7 @@ def build_demo(progress: Progress = no_progress) -> None:
             progress(done, len(months))
         stage.month = add_months(LAST_BILLED_MONTH, 1)
         deliver_data(stage)
+        payments.leave_work(stage)
         people.give_access()
         office.work_out_figures()
         # History sends no mail and queues no work.

@@ -17,6 +17,7 @@ from metering.operations.intervals import withdraw_intervals
 from metering.operations.profiles import withdraw_profiles
 from metering.operations.readings import withdraw_readings
 from portal.imports import stores
+from portal.imports.bank import import_statements
 from portal.imports.jobs import Job, Report
 
 TABLE_OPTIONS = ("encoding", "sheet", "decimal", "date_order")
@@ -98,6 +99,7 @@ KINDS = {
         _meter_or_market(Import.Kind.TAXES.value, stores.taxes, ("encoding", "sheet", "decimal"), TAX_RATES.withdraw),
         _meter_or_market(Import.Kind.PROFILES.value, stores.profiles, ("category", *_TIME_OPTIONS), withdraw_profiles),
         _meter_or_market(Import.Kind.GVO.value, stores.gvo_movements, TABLE_OPTIONS, withdraw_movements),
+        Kind(Import.Kind.BANK.value, import_statements, ("encoding",)),
         Kind(Import.Kind.PORTFOLIO.value, _portfolio, TABLE_OPTIONS),
     )
 }

@@ -39,6 +39,10 @@ CELERY_BEAT_SCHEDULE = {
     "forecast-bands": {"task": "portal.office.tasks.forecast_bands", "schedule": crontab(hour=3, minute=0)},
     "value-unbilled": {"task": "portal.office.tasks.value_unbilled", "schedule": crontab(hour=3, minute=20)},
     "discard-old-uploads": {"task": "portal.office.tasks.discard_old_uploads", "schedule": crontab(hour=2, minute=0)},
+    "send-reminders": {
+        "task": "billing.receivables.tasks.send_automatic_reminders",
+        "schedule": crontab(hour=11, minute=0, day_of_week="1-5"),
+    },
     "renew-contracts": {"task": "contracts.tasks.renew_contracts", "schedule": crontab(hour=4, minute=10)},
     "fix-indices": {"task": "contracts.tasks.fix_due_indices", "schedule": crontab(hour=4, minute=20)},
 }

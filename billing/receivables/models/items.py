@@ -33,6 +33,7 @@ class OpenItem(models.Model):
     amount = MoneyField(_("amount"))
     # `amount` less the bookings, kept here so that what is open can be found without adding up the years.
     open_amount = MoneyField(pgettext_lazy("amount", "open"))
+    # Still to be collected. One attempt clears it, so that nothing is collected twice unless staff ask for it.
     direct_debit = models.BooleanField(_("by direct debit"), default=False)
 
     objects = OpenItemQuerySet.as_manager()

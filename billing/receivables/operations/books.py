@@ -1,6 +1,7 @@
 """The one way in which a booking is stored."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeVar
 
 from django.db.models import F
 
@@ -9,6 +10,8 @@ from billing.receivables.queries.balances import money_sum
 from core.locks import lock
 
 CHUNK = 500
+
+Key = TypeVar("Key")
 
 
 def lock_books() -> None:
@@ -22,15 +25,16 @@ def lock_books() -> None:
 def post(bookings: Sequence[Booking]) -> None:
     """Store bookings, and bring their items and bank lines up to date. The caller holds the lock."""
     Booking.objects.bulk_create(bookings, batch_size=CHUNK)
-    for ids in _chunks(booking.item_id for booking in bookings):
+    for ids in chunks(booking.item_id for booking in bookings):
         booked = money_sum(Booking.objects.all(), "amount", per="item")
         OpenItem.objects.filter(pk__in=ids).update(open_amount=F("amount") - booked)
-    for ids in _chunks(booking.line_id for booking in bookings):
+    for ids in chunks(booking.line_id for booking in bookings):
         booked = money_sum(Booking.objects.all(), "amount", per="line")
         BankLine.objects.filter(pk__in=ids).update(unmatched_amount=F("amount") - booked)
 
 
-def _chunks(ids: Iterable[int | None]) -> Iterator[list[int]]:
-    distinct = sorted(set(filter(None, ids)))
+def chunks(keys: Iterable[Key | None]) -> Iterator[list[Key]]:
+    """The distinct keys that are not empty, few enough at a time for one query."""
+    distinct = list(dict.fromkeys(key for key in keys if key))
     for start in range(0, len(distinct), CHUNK):
         yield distinct[start : start + CHUNK]

@@ -1,0 +1,1 @@
+"""The rules and files of SEPA."""
