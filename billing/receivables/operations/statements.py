@@ -54,7 +54,7 @@ def _store(parsed: ParsedStatement, origin: Import, notes: list[str]) -> None:
     if previous and len(new) == len(parsed.entries) and previous.closing_balance != parsed.opening_balance:
         note = _("The statement of %(date)s opens at %(opening)s, but the one before it closed at %(closing)s.")
         figures = {"opening": formats.euro(parsed.opening_balance), "closing": formats.euro(previous.closing_balance)}
-        notes.append(f"{note % {'date': parsed.closing_date, **figures}} {_('Is a statement missing?')}")
+        notes.append(note % {"date": parsed.closing_date, **figures} + " " + _("Is a statement missing?"))
     lines = [line for entry in new for line in entry]
     statement = Statement.objects.create(
         origin=origin,

@@ -162,7 +162,7 @@ def _booking(row: Any) -> JournalEntry:
     words = [
         str(kind.label),
         f"BANK-{row['line']}" if row["line"] else "",
-        f"({_('undone')})" if row["reverses"] else "",
+        "(" + _("undone") + ")" if row["reverses"] else "",
         row["reason"],
     ]
     return JournalEntry(row["booking_date"], f"MEMO-{row['pk']}", " ".join(" ".join(words).split())[:200], postings)
