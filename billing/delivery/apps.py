@@ -11,3 +11,4 @@ class DeliveryConfig(AppConfig):
         from billing.delivery.attachments import register_source
 
         register_source(invoices.INVOICE_PDF, invoices.pdf_of)
+        register_source(invoices.INVOICE_UBL, invoices.ubl_of)

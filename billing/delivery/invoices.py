@@ -12,7 +12,7 @@ from billing.documents.payment import payment_text
 from billing.documents.text import day
 from billing.models import Invoice
 
-INVOICE_PDF = "invoice_pdf"
+INVOICE_PDF, INVOICE_UBL = "invoice_pdf", "invoice_ubl"
 
 
 def queue_invoice(invoice: Invoice, *, send: bool) -> Mail:
@@ -34,7 +34,7 @@ def queue_invoice(invoice: Invoice, *, send: bool) -> Mail:
         invoice=invoice,
         subject=subject,
         body=body,
-        attachments=[(INVOICE_PDF, invoice.pk)],
+        attachments=[(INVOICE_PDF, invoice.pk), (INVOICE_UBL, invoice.pk)],
         send=send,
     )
 
@@ -42,3 +42,8 @@ def queue_invoice(invoice: Invoice, *, send: bool) -> Mail:
 def pdf_of(invoice_id: int) -> list[Attachment]:
     invoice = Invoice.objects.get(pk=invoice_id)
     return [Attachment(archive.file_name(invoice), archive.invoice_pdf(invoice), "application/pdf")]
+
+
+def ubl_of(invoice_id: int) -> list[Attachment]:
+    invoice = Invoice.objects.get(pk=invoice_id)
+    return [Attachment(archive.file_name(invoice, "xml"), archive.invoice_ubl(invoice), "application/xml")]

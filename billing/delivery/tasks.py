@@ -6,7 +6,8 @@ from billing.delivery import sending
 _PER_ROUND = 500
 
 
-@shared_task
+# Attachments may have to be rendered first.
+@shared_task(queue="pdf")
 def send_mail(mail_id: int) -> None:
     sending.deliver(mail_id)
 

@@ -75,7 +75,7 @@ def test_an_issued_invoice_is_mailed_with_its_files(server, django_capture_on_co
     ((recipients, message),) = server.received
     assert (recipients, item.number in message["Subject"]) == (["k1@example.com"], True)
     assert "100,00" in message.get_body().get_content()
-    assert [part.get_filename() for part in message.iter_attachments()] == [f"{item.number}.pdf"]
+    assert [part.get_filename() for part in message.iter_attachments()] == [f"{item.number}.pdf", f"{item.number}.xml"]
     assert with_delivery(Invoice.objects.all()).get().delivery_status == "sent"
 
 
