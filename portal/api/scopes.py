@@ -19,6 +19,7 @@ class Scope(models.TextChoices):
     WRITE_METER_DATA = "meter_data:write", _("Import meter data and profiles")
     WRITE_PRICES = "prices:write", _("Import prices")
     WRITE_GVO = "gvo:write", _("Import GvO movements")
+    WRITE_PAYMENTS = "payments:write", _("Import bank statements")
     RUN_BILLING = "billing:run", _("Start billing runs")
     ISSUE_INVOICES = "invoices:issue", _("Issue invoices")
     WRITE_TAXES = "taxes:write", _("Import tax rates")
@@ -38,6 +39,7 @@ _OF_STAFF = {
         Scope.WRITE_METER_DATA,
         Scope.WRITE_PRICES,
         Scope.WRITE_GVO,
+        Scope.WRITE_PAYMENTS,
         Scope.RUN_BILLING,
     ),
     StaffRole.APPROVER: (Scope.ISSUE_INVOICES,),

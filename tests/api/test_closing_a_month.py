@@ -107,6 +107,18 @@ def test_a_dry_run_names_the_invoices_that_a_revision_would_correct(office):
     assert (stored()["offtake"], stored()["feed_in"], Import.objects.count()) == ("102.500", "0.000", log + 1)
 
 
+def test_a_direction_that_is_left_out_keeps_what_is_stored(office):
+    def push(**volumes):
+        row = {"ean": TELEMETRY, "start": "2026-03-01T00:00:00+01:00", **volumes}
+        assert office.post("imports/intervals/", {"interval": "quarter", "rows": [row]}).json()["notes"] == []
+        stored = office.rows(f"connections/{TELEMETRY}/intervals/", start_date="2026-03-01", end_date="2026-03-01")[0]
+        return stored["offtake"], stored["feed_in"]
+
+    assert push(offtake="1") == ("1.000", None)
+    assert push(feed_in="2") == ("1.000", "2.000")
+    assert push(offtake="3", feed_in=None) == ("3.000", "2.000")
+
+
 def test_a_fault_names_its_row_and_nothing_is_stored(office):
     rows = [{"ean": TELEMETRY, "start": f"2026-03-01T00:{minute}:00+01:00", "offtake": "1"} for minute in (15, 30, 45)]
     log = Import.objects.count()

@@ -32,6 +32,7 @@ WRITES = {
     ("prices:write", *STAFF[1:]): """import-power-prices import-gas-prices import-futures-prices
         import-power-prices-file import-gas-prices-file import-futures-prices-file""",
     ("gvo:write", *STAFF[1:]): "import-gvo-movements-file",
+    ("payments:write", *STAFF[1:]): "import-bank-statements-file",
     ("billing:run", *STAFF[1:]): "runs",
     ("invoices:issue", *STAFF[2:]): "issue-draft",
     ("taxes:write", "administrator"): "import-taxes-file",

@@ -29,13 +29,14 @@ ROUTES: dict[str, tuple[str, Scope]] = {
     Import.Kind.FUTURES: ("futures-prices", Scope.WRITE_PRICES),
     Import.Kind.TAXES: ("taxes", Scope.WRITE_TAXES),
     Import.Kind.GVO: ("gvo-movements", Scope.WRITE_GVO),
+    Import.Kind.BANK: ("bank-statements", Scope.WRITE_PAYMENTS),
 }
 
 
 class ImportResult(ImportCounts):
     id = serializers.IntegerField(allow_null=True, help_text="Null after a dry run, or a repeat that changed nothing.")
     dry_run = serializers.BooleanField()
-    notes = serializers.ListField(child=serializers.CharField(), help_text="How the data was read.")
+    notes = serializers.ListField(child=serializers.CharField(), help_text="How a file was read.")
     finding_count = serializers.IntegerField()
     findings = Finding(many=True, help_text=f"The first {MOST_FINDINGS}.")
     invoices_to_correct = serializers.ListField(
@@ -70,7 +71,7 @@ class ImportEndpoint(WriteEndpoint):
             "first_date": entry.first_date,
             "last_date": entry.last_date,
             "dry_run": report.is_preview,
-            "notes": report.notes,
+            "notes": report.notes if isinstance(self, FileImport) else [],
             "finding_count": len(report.findings),
             "findings": report.findings[:MOST_FINDINGS],
             "invoices_to_correct": [each.number for each in report.corrections] if report.is_preview else None,
