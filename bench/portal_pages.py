@@ -3,7 +3,7 @@
     python -m bench.portal_pages
 
 It builds its own database in a temporary folder, or keeps it in KWARTIER_BENCH_DIR. A time is processor time on SQLite,
-the best of five. "Cold" is with an empty cache; "warm" is once every figure is remembered.
+the best of three. "Cold" is with an empty cache; "warm" is once every figure is remembered.
 """
 
 import os
@@ -55,7 +55,7 @@ def best_time(client, url: str, *, cold: bool) -> float:
     while not cold and b"<progress" in client.get(url, follow=True).getvalue():
         pass
     times = []
-    for _ in range(5):
+    for _ in range(3):
         if cold:
             cache.clear()
         started = time.process_time()

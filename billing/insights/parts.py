@@ -30,6 +30,9 @@ class CustomerInputs:
     def groups(self) -> list[Group]:
         return list(groups(contracts_account(self._records)).values())
 
+    def connections_of(self, part: Sequence[Group]) -> set[int]:
+        return {self.connection_ids[supply.id] for group in part for supply in group}
+
     def pricer(self, part: Sequence[Group]) -> Pricer:
         supply_ids = {supply.id for group in part for supply in group}
         return Pricer(self.customer_id, supply_ids=supply_ids, market=self.market)

@@ -1,6 +1,7 @@
 """Which of a customer's connections a page is about, and their meter data."""
 
 import hashlib
+from collections.abc import Collection
 from datetime import date, timedelta
 from functools import cached_property
 from typing import NamedTuple
@@ -79,6 +80,10 @@ class Portfolio:
         if year not in self._years:
             self._years[year] = remembered(self.tenant, (self.version, year), lambda: year_usage(self.spans, year))
         return self._years[year]
+
+    def part_of_year(self, year: int, connection_ids: Collection[int]) -> YearUsage:
+        """For a few connections, without the cost of all the others."""
+        return year_usage([span for span in self.spans if span.connection_id in connection_ids], year)
 
     def commodities(self) -> list[Commodity]:
         present = {site.commodity for site in self.sites}

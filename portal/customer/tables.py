@@ -4,6 +4,7 @@ from typing import Any
 import django_tables2 as tables
 from django.utils.formats import date_format
 from django.utils.html import format_html
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
@@ -77,7 +78,9 @@ class InvoiceTable(TenantTable):
         order_by = "-number"
 
     def render_number(self, value: str, record: Invoice) -> str:
-        about = f"{record.get_kind_display()} · {date_format(record.month, 'F Y')}"
+        about = capfirst(date_format(record.month, "F Y"))
+        if record.kind != Invoice.Kind.INVOICE:
+            about = f"{record.get_kind_display()} · {about}"
         return linked(self.tenant.url("invoice", value), value, about)
 
     def render_payment_status(self, value: str) -> str:

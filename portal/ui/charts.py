@@ -80,7 +80,10 @@ class Chart:
         return self.estimated_label if position in self.estimated else ""
 
     def rows(self) -> Iterator[Row]:
+        """Those that have something to say."""
         for position, label in enumerate(self.labels):
+            if not self.remark(position) and all(series.values[position] is None for series in self.series):
+                continue
             link = self.links[position] if self.links else ""
             yield Row(label, link, self.remark(position), [series.texts[position] for series in self.series])
 

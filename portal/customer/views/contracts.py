@@ -24,7 +24,7 @@ from portal.customer.selection import Portfolio
 from portal.customer.tenant import Tenant, tenant_view
 from portal.ui.downloads import render_with_charts
 
-_CONNECTIONS_PER_STEP = 50
+_CONNECTIONS_PER_STEP = 30
 # The gauge of the band runs over these percentages of the contracted volume.
 _GAUGE_FROM, _GAUGE_TO = Decimal(70), Decimal(130)
 

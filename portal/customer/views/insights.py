@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
+from functools import cache
 
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
-from billing.insights.netting import Worth, may_net, positions
+from billing.insights.netting import Position, Worth, may_net, positions
 from billing.insights.offers import Outcome, alternative_of, compare
 from billing.insights.parts import CustomerInputs, Group, in_parts
 from billing.models import Component
@@ -39,19 +40,23 @@ def netting(request: HttpRequest, tenant: Tenant) -> HttpResponse:
         if any(may_net(supply) and supply.period.end > add_months(portfolio.today, -12) for supply in group)
     ]
 
-    def measured_until(group: Group) -> date | None:
-        ids = {inputs.connection_ids[supply.id] for supply in group}
-        for year in reversed(portfolio.years):
-            if months := portfolio.year(year).of(ids).measured_months():
-                return add_months(months[-1], 1)
-        return None
+    def compute(part: Sequence[Group]) -> list[Position]:
+        usage = cache(lambda year: portfolio.part_of_year(year, inputs.connections_of(part)))
+
+        def measured_until(group: Group) -> date | None:
+            for year in reversed(portfolio.years):
+                if months := usage(year).of(inputs.connections_of([group])).measured_months():
+                    return add_months(months[-1], 1)
+            return None
+
+        return positions(inputs, part, measured_until)
 
     work = in_steps(
         request,
         tenant,
         ("netting", inputs.version, portfolio.version, portfolio.today),
         in_parts(groups, _CONNECTIONS_PER_STEP),
-        lambda part: positions(inputs, part, measured_until),
+        compute,
     )
     ends = inputs.market.market.law.netting_ends
     context: dict[str, object] = {"work": work, "ends": ends, "has_ended": portfolio.today >= ends}

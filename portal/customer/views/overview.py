@@ -4,7 +4,6 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
-from billing.consumption.months import year_usage
 from billing.insights.costs import Costs, costs_this_year
 from billing.insights.parts import CustomerInputs, Group, in_parts
 from billing.receivables.queries.balances import customer_balance, with_payment
@@ -17,7 +16,7 @@ from portal.customer.usage_charts import month_label, year_chart
 from portal.ui.charts import Chart, Series
 from portal.ui.downloads import render_with_charts
 
-_CONNECTIONS_PER_STEP = 25
+_CONNECTIONS_PER_STEP = 16
 
 
 @tenant_view
@@ -52,8 +51,7 @@ def costs(request: HttpRequest, tenant: Tenant) -> HttpResponse:
     supplied = [group for group in inputs.groups if any(supply.period.overlap(year) for supply in group)]
 
     def compute(part: Sequence[Group]) -> Costs:
-        ids = {inputs.connection_ids[supply.id] for group in part for supply in group}
-        last_year = year_usage([span for span in portfolio.spans if span.connection_id in ids], today.year - 1)
+        last_year = portfolio.part_of_year(today.year - 1, inputs.connections_of(part))
         return costs_this_year(inputs, part, today=today, last_year=last_year)
 
     work = in_steps(

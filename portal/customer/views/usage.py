@@ -21,7 +21,7 @@ from portal.customer.tenant import Tenant, tenant_view
 from portal.ui.downloads import render_with_charts, table_response
 
 # How many months of one connection a request may unpack.
-_BLOCKS_PER_REQUEST = 300
+_BLOCKS_PER_REQUEST = 200
 
 
 def _select(request: HttpRequest, tenant: Tenant, year: int) -> Selection:
@@ -34,6 +34,8 @@ def _select(request: HttpRequest, tenant: Tenant, year: int) -> Selection:
 def _latest_day(selection: Selection, period: Period) -> date:
     """Where to land when zooming in on a period."""
     portfolio = selection.portfolio
+    if period.days <= 31:
+        return max(period.start, min(period.last, portfolio.due_before))
     months = selection.year(period.start.year).months(due_before=portfolio.due_before)
     with_data = [month for month in period.months() if months[month.start.month - 1].offtake is not None]
     chosen = with_data[-1] if with_data else period
@@ -192,7 +194,9 @@ def year_heat_map(request: HttpRequest, tenant: Tenant, year: int) -> HttpRespon
     if work.is_finished:
         drawn = heat_map(selection, year, work.results)
         context |= {"heat_map": drawn, "chart": drawn.table}
-    return _page(request, selection, "heat-map", Period.year(year), context)
+    return _page(
+        request, selection, "heat-map", Period.month(min(date(year, 12, 1), selection.portfolio.due_before)), context
+    )
 
 
 @tenant_view
