@@ -11,13 +11,18 @@ from billing.documents.layout import lines_of
 from billing.documents.payment import payment_text
 from billing.documents.payment_qr import payment_qr_svg
 from billing.models import Component, Invoice, InvoiceLine
-from billing.receivables.queries.balances import PaymentStatus, customer_balance, with_payment
+from billing.receivables.models import OpenItem
+from billing.receivables.queries.balances import customer_balance, with_payment
 from portal.customer.forms import SearchForm
 from portal.customer.tables import InvoiceSiteTable, InvoiceTable
 from portal.customer.tenant import Tenant, tenant_view
 from portal.ui.downloads import table_response
 
-_TO_TRANSFER = (PaymentStatus.OPEN, PaymentStatus.OVERDUE)
+
+def _payment_qr(invoice: Invoice) -> str | None:
+    """For what is left to transfer. An amount that we collect ourselves must not be paid twice."""
+    item = OpenItem.objects.outside_batches().filter(invoice=invoice, direct_debit=False).first()
+    return payment_qr_svg(invoice, item.open_amount) if item else None
 
 
 def search(request: HttpRequest, tenant: Tenant) -> tuple[SearchForm, QuerySet[Invoice]]:
@@ -94,9 +99,7 @@ def invoice(request: HttpRequest, tenant: Tenant, number: str) -> HttpResponse:
         "form": form if has_many else None,
         "other_lines": lines_of(invoice).filter(ean=""),
         "payment_text": payment_text(invoice),
-        "payment_qr": payment_qr_svg(invoice, invoice.open_amount)
-        if invoice.payment_status in _TO_TRANSFER and not invoice.open_item.direct_debit
-        else None,
+        "payment_qr": _payment_qr(invoice),
         "builds_on": numbers.filter(pk__in=corrected),
         "changed_by": numbers.filter(pk__in=correcting),
     }
