@@ -15,6 +15,8 @@ import pytest
 from lxml import etree
 from pypdf import PdfReader
 
+from billing.documents.ubl.document import render_ubl
+
 UBL = "urn:oasis:names:specification:ubl:schema:xsd:"
 NAMESPACES = {"cac": f"{UBL}CommonAggregateComponents-2", "cbc": f"{UBL}CommonBasicComponents-2"}
 PEPPOL = "urn:cen.eu:en16931:2017#compliant#urn:fdc:peppol.eu:2017:poacc:billing:3.0"
@@ -73,8 +75,7 @@ def valid_ubl(content, invoice):
     # What the buyer pays, or on a credit note gets back.
     payable = _amount(root, "cac:LegalMonetaryTotal/cbc:PayableAmount")
     assert payable == sum(net + vat for net, vat in expected.values())
-    seller = texts(root, "cac:AccountingSupplierParty//cbc:RegistrationName")
-    we_sell = seller == [invoice.particulars["supplier"]["name"]]
+    we_sell = texts(root, "cac:AccountingSupplierParty//cbc:EndpointID") == [invoice.particulars["supplier"]["kvk"]]
     assert payable == (invoice.total if we_sell == (etree.QName(root).localname == "Invoice") else -invoice.total)
     return root
 
@@ -103,18 +104,26 @@ def recalculated(workbooks, folder):
     return [sheets((folder / "done" / name).read_bytes()) for name in names]
 
 
-def assert_recomputes(values, invoice):
-    """Of an English workbook: each line's quantity, price and amount, and the total, are the invoice's."""
+def billed_figures(invoice):
+    """Each line's quantity, unit price and amount; the total; and how many lines should differ."""
+    lines = {
+        line.position: [(line.corrects if invoice.credits_id else line).owed_quantity, line.unit_price, line.amount]
+        for line in invoice.lines.select_related("corrects")
+    }
+    return lines, invoice.total, 0
+
+
+def workbook_figures(values):
+    """The same, from the sheets of an English workbook."""
     header, *rows = values["Lines"]
-    found = {row[0]: dict(zip(header, row, strict=False)) for row in rows}
-    lines = list(invoice.lines.select_related("corrects"))
-    assert len(found) == len(lines)
-    for line in lines:
-        row, owed = found[line.position], line.corrects if invoice.credits_id else line
-        figures = [
-            round(Decimal(row[name]), 7) for name in ("Quantity", "Unit price", "Recomputed (€)", "Difference (€)")
-        ]
-        assert figures == [owed.owed_quantity, line.unit_price, line.amount, 0], (invoice, line)
+    columns = [header.index(name) for name in ("Quantity", "Unit price", "Recomputed (€)")]
+    lines = {row[0]: [round(Decimal(row[column]), 7) for column in columns] for row in rows}
     totals = {row[0]: row[1] for row in values["Check"] if len(row) > 1}
-    assert round(Decimal(totals["Total including VAT"]), 6) == invoice.total
-    assert totals["Lines that differ"] == 0
+    return lines, round(Decimal(totals["Total including VAT"]), 6), totals["Lines that differ"]
+
+
+def assert_valid_e_invoices(invoices):
+    """With a stand-in for the PDF, which takes far longer than all the rest."""
+    assert invoices
+    for invoice in invoices:
+        valid_ubl(render_ubl(invoice, b"%PDF"), invoice)

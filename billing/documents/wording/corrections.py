@@ -13,6 +13,7 @@ from billing.models import Component, Invoice, InvoiceLine
 from core.formats import euro, number
 
 _VOLUME_COMPONENTS = (Component.SUPPLY, Component.FEED_IN, Component.NETTING)
+_AGREED = (Component.FIXED, Component.FEED_IN_FIXED, Component.GVO, Component.CAPACITY)
 _TAXES = (Component.ENERGY_TAX, Component.ODE)
 
 
@@ -152,9 +153,9 @@ def _price_reasons(line: InvoiceLine, earlier: InvoiceLine) -> Iterator[str]:
     elif _figure_differs(line, earlier, "capacity"):
         capacities = {"was": number(was["capacity"]), "now": number(facts["capacity"])}
         yield _("The capacity changed from %(was)s to %(now)s Nm³/h, which holds for the whole year.") % capacities
-    elif _differs(line, earlier, "rate_version"):
+    elif "rate_version" in facts:
         yield _("The tax rate was corrected from %(was)s to %(now)s.") % prices
-    elif _differs(line, earlier, "terms_version", "price_version"):
+    elif line.component in _AGREED or facts.get("rule") == "fixed_price" or _figure_differs(line, earlier, "markup"):
         yield _("The terms of the contract were corrected: the price went from %(was)s to %(now)s.") % prices
     else:
         yield _("The price went from %(was)s to %(now)s.") % prices
