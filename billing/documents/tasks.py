@@ -16,7 +16,7 @@ logger = logging.getLogger(__name__)
 _PER_SWEEP = 2000
 
 
-@shared_task(queue="pdf")
+@shared_task
 def make_pdf(invoice_id: int) -> None:
     """A failure costs nothing: the sweep, or the first person who asks for the PDF, makes it after all."""
     if invoice := archive.without_pdf().filter(pk=invoice_id).defer("particulars").first():

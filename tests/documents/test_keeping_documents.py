@@ -114,7 +114,7 @@ def test_issuing_queues_the_pdf_on_its_own_queue(draft, django_capture_on_commit
     with django_capture_on_commit_callbacks(execute=True):
         issue_draft(draft, by=None, accept_warnings=True, make_documents=make_documents)
     assert InvoiceFile.objects.filter(format="pdf").exists() == make_documents
-    assert tasks.make_pdf.queue == "pdf"
+    assert tasks.make_pdf.app.amqp.router.route({}, tasks.make_pdf.name)["queue"].name == "pdf"
 
 
 def test_the_sweep_makes_what_a_lost_task_did_not(time_machine, settings):
