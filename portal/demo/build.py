@@ -18,7 +18,7 @@ from core.models import AuditEvent
 from core.periods import DAY, Period, add_months
 from core.progress import Progress, no_progress
 from portal.accounts.models import StaffRole, User
-from portal.demo import gvo, market, meters, office, payments, people, story
+from portal.demo import gvo, market, meters, office, payments, people, requests, story
 from portal.demo.stage import FINAL_DAY, FIRST_MONTH, LAST_BILLED_MONTH, Stage, moment
 
 _OPENING_DAY = date(2024, 12, 16)
@@ -92,6 +92,7 @@ def build_demo(progress: Progress = no_progress) -> None:
         deliver_data(stage)
         payments.leave_work(stage)
         people.give_access()
+        requests.ask_questions(stage.clerk)
         office.work_out_figures()
         # History sends no mail and queues no work.
         connection.run_on_commit.clear()
