@@ -8,6 +8,7 @@ x-kwartier: &kwartier
     KWARTIER_ENV: production
     KWARTIER_SECRET_KEY: ${KWARTIER_SECRET_KEY:?set it in .env}
     KWARTIER_BASE_URL: ${KWARTIER_BASE_URL:?set it in .env}
+    EMAIL_URL: ${EMAIL_URL:?set it in .env}
     DATABASE_URL: postgres://kwartier:${POSTGRES_PASSWORD:?set it in .env}@postgres/kwartier
     REDIS_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis/0
   volumes:

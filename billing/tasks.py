@@ -7,7 +7,10 @@ from django.db import InterfaceError, OperationalError
 from billing.operations import runs
 
 
-@shared_task(autoretry_for=(OperationalError, InterfaceError), retry_backoff=True, max_retries=5)
+# Only this task goes straight back on the queue when its process dies, since only this one counts its attempts.
+@shared_task(
+    autoretry_for=(OperationalError, InterfaceError), retry_backoff=True, max_retries=5, reject_on_worker_lost=True
+)
 def bill_customer(item_id: int) -> None:
     runs.process_item(item_id)
 

@@ -65,6 +65,20 @@ def install_guards(using: str = DEFAULT_DB_ALIAS, **_signal: Any) -> None:
                     cursor.execute(statement)
 
 
+def missing_guards() -> list[str]:
+    """The triggers that the models ask for, and that have been dropped or disabled."""
+    connection = connections[DEFAULT_DB_ALIAS]
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            cursor.execute("SELECT tgname FROM pg_trigger WHERE tgenabled IN ('O', 'A')")
+        else:
+            cursor.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'")
+        present = {name for (name,) in cursor.fetchall()}
+    models = [model for model in apps.get_models() if not model._meta.proxy]
+    statements = (statement.split() for model in models for statement in _statements(connection, model))
+    return [name for _create, kind, name, *_rest in statements if kind == "TRIGGER" and name not in present]
+
+
 def _statements(connection: BaseDatabaseWrapper, model: type[Model]) -> Iterator[str]:
     table = model._meta.db_table
     guards: Sequence[Refuse] = getattr(model, "guards", ())

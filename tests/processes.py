@@ -6,10 +6,12 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import suppress
+import uuid
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
-from urllib.parse import quote
+from urllib.parse import quote, urlsplit
 
+import psycopg
 import pytest
 from django.db import connection
 
@@ -32,15 +34,13 @@ def free_port():
         return server.getsockname()[1]
 
 
-def database_url(name=None):
-    """Of the test database, or of another on the same server."""
+def database_url():
+    """Of the test database."""
     database = connection.settings_dict
     if connection.vendor == "sqlite":
-        return f"sqlite:///{name or database['NAME']}"
+        return f"sqlite:///{database['NAME']}"
     login = f"{quote(database['USER'], safe='')}:{quote(database['PASSWORD'], safe='')}"
-    return (
-        f"postgres://{login}@{quote(database['HOST'], safe='')}:{database['PORT'] or 5432}/{name or database['NAME']}"
-    )
+    return f"postgres://{login}@{quote(database['HOST'], safe='')}:{database['PORT'] or 5432}/{database['NAME']}"
 
 
 class Process:
@@ -119,3 +119,23 @@ class Installation:
             process.kill()
             # Shown by pytest when the test has failed.
             print(f"--- {' '.join(process.popen.args)}\n{process.output[-6000:]}")
+
+
+@contextmanager
+def empty_postgres(server_url):
+    """The address of a new database on that server."""
+    name = f"test_kwartier_{uuid.uuid4().hex}"
+    with psycopg.connect(server_url, autocommit=True) as server:
+        server.execute(f"CREATE DATABASE {name}")
+        try:
+            yield urlsplit(server_url)._replace(path=name).geturl()
+        finally:
+            server.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture
+def elsewhere(tmp_path):
+    """Another installation, with an empty database of the same kind as the tests'."""
+    database = nullcontext("") if connection.vendor == "sqlite" else empty_postgres(os.environ["DATABASE_URL"])
+    with database as url, Installation(tmp_path / "elsewhere", DATABASE_URL=url) as installation:
+        yield installation

@@ -38,6 +38,11 @@ def store(name: str, content: bytes) -> Stored:
     return Stored(path, digest, len(content))
 
 
+def is_named_after(path: str, content: bytes) -> bool:
+    """Whether a file is whole, for when there is no row to ask."""
+    return hashlib.sha256(content).hexdigest()[:16] in path
+
+
 def read(path: str, sha256: str) -> bytes:
     try:
         with default_storage.open(path) as file:

@@ -34,6 +34,8 @@ def check_production(**_options: Any) -> list[checks.CheckMessage]:
     if not settings.KWARTIER_PRODUCTION:
         return [checks.Warning("KWARTIER_ENV is not production, so the guards are off.", id="kwartier.W001")]
     found: list[checks.CheckMessage] = [checks.Error(fault, id="kwartier.E001") for fault in _settings_faults()]
+    if settings.EMAIL_BACKEND.endswith(".FolderBackend"):
+        found.append(checks.Warning("EMAIL_URL is not set, so mail never leaves the data folder.", id="kwartier.W003"))
     try:
         if not is_behind():
             found += [checks.Error(fault, id="kwartier.E002") for fault in _data_faults()]

@@ -2,7 +2,7 @@ from celery.schedules import crontab
 
 from portal.settings.environment import DATA_DIR, REDIS_PREFIX, REDIS_URL, env
 
-CELERY_BROKER_URL = REDIS_URL or "memory://"
+CELERY_BROKER_URL = REDIS_URL or "memory://localhost"
 CELERY_TASK_ALWAYS_EAGER = not REDIS_URL
 CELERY_TASK_EAGER_PROPAGATES = True
 CELERY_TIMEZONE = "Europe/Amsterdam"
@@ -10,7 +10,6 @@ CELERY_TIMEZONE = "Europe/Amsterdam"
 # The truth is in the database: tasks are idempotent and return nothing, so delivering one again is safe.
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_ACKS_LATE = True
-CELERY_TASK_REJECT_ON_WORKER_LOST = True
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": REDIS_PREFIX, "socket_connect_timeout": 5, "socket_timeout": 30}
@@ -44,6 +43,8 @@ CELERY_BEAT_SCHEDULE = {
         "task": "billing.receivables.tasks.send_automatic_reminders",
         "schedule": crontab(hour=11, minute=0, day_of_week="1-5"),
     },
+    "check-books": {"task": "portal.operations.tasks.check_books", "schedule": crontab(hour=1, minute=15)},
+    "clear-sessions": {"task": "portal.operations.tasks.clear_sessions", "schedule": crontab(hour=1, minute=5)},
     "renew-contracts": {"task": "contracts.tasks.renew_contracts", "schedule": crontab(hour=4, minute=10)},
     "fix-indices": {"task": "contracts.tasks.fix_due_indices", "schedule": crontab(hour=4, minute=20)},
 }

@@ -25,6 +25,7 @@ PRODUCTION = {
     "KWARTIER_ENV": "production",
     "KWARTIER_SECRET_KEY": "0123456789abcdef" * 4,
     "KWARTIER_BASE_URL": "https://mijn.proefstroom.example",
+    "EMAIL_URL": "dummymail://",
 }
 
 

@@ -17,6 +17,8 @@ from contracts.models import Connection, FixedIndex, Supplier
 from contracts.operations.parties import save_supplier
 from contracts.operations.procurement import update_indices
 from metering.queries.intervals import interval_rows
+from portal.accounts.models import User
+from portal.accounts.operations import grant_access, remove_access
 from portal.demo import build
 from tests import world
 from tests.production import books
@@ -125,6 +127,22 @@ class TestSupplier:
     def test_without_it_the_first_is_lost(self, remove_lock):
         remove_lock("contracts.operations.parties")
         assert self.change_two_fields() == ("Voorbeeldstad", "000 000 00 01")
+
+
+class TestAccess:
+    def managers_after_each_removes_the_other(self):
+        customer = world.customer()
+        users = [User.objects.create_user(f"{name}@example.com") for name in ("een", "ander")]
+        one, other = (grant_access(user=user, customer=customer, role="manage", by=None) for user in users)
+        race(lambda: remove_access(membership=one, by=other.user), lambda: remove_access(membership=other, by=one.user))
+        return customer.memberships.count()
+
+    def test_one_manager_stays(self):
+        assert self.managers_after_each_removes_the_other() == 1
+
+    def test_without_it_the_customer_is_locked_out(self, remove_lock):
+        remove_lock("portal.accounts.operations")
+        assert self.managers_after_each_removes_the_other() == 0
 
 
 class TestDemo:
