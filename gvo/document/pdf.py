@@ -14,7 +14,7 @@ from gvo.models import Certificate, CertificateFile
 
 _STYLE = Path(__file__).with_name("certificate.css")
 # From this many characters on, a name is set smaller.
-_LONG_NAME, _VERY_LONG_NAME = 34, 80
+_LONG_NAME, _VERY_LONG_NAME = 34, 130
 
 
 def certificate_pdf(certificate: Certificate) -> bytes:

@@ -59,11 +59,11 @@ class Movement(models.Model):
     technology = models.CharField(_("technology"), max_length=12, choices=Technology, blank=True)
     country = models.CharField(_("country"), max_length=2, blank=True)
     production_month = models.DateField(_("production month"), null=True, blank=True)
-    ean = models.CharField(_("installation EAN"), max_length=18, blank=True)
+    ean = models.CharField(_("installation EAN"), max_length=18, blank=True, db_index=True)
     delivery_year = models.PositiveSmallIntegerField(_("delivery year"), null=True, blank=True)
     price = ExactDecimalField(_("price (€/MWh)"), decimal_places=6, min_places=2, null=True, blank=True)
     # Empty for what the registry did not report: a reversal, or a lapse booked by the calendar.
-    reference = models.CharField(_("registry reference"), max_length=100, blank=True)
+    reference = models.CharField(_("registry reference"), max_length=100, blank=True, db_index=True)
 
     origin = models.ForeignKey("core.Import", models.PROTECT, null=True, blank=True, related_name="+")
     reverses = models.OneToOneField("self", models.PROTECT, null=True, blank=True, related_name="reversal")

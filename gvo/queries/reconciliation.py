@@ -1,13 +1,17 @@
 """GvOs issued against metered feed-in, per connection and month."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from django.utils.formats import date_format
+
 from billing.inputs.market import LoadedMarket
 from billing.pricing import Pricer
 from billing.rating.timeline import Stretch
+from core.money import ZERO
 from core.periods import Period, month_start
 from gvo.models import Movement
 from gvo.queries.offtake import measure, megawatt_hours
@@ -18,9 +22,16 @@ class Reconciled:
     # Empty for GvOs that were issued without one.
     ean: str
     month: date
+    # A meter that is read once a year cannot tell months apart, so its one row covers the year.
+    is_whole_year: bool
     issued: int
-    # None if the meter data is incomplete, or the connection is not supplied to this customer in that month.
+    is_supplied: bool
+    # None if it is not supplied to this customer then, or its meter data is incomplete.
     feed_in_mwh: Decimal | None
+
+    @property
+    def label(self) -> str:
+        return date_format(self.month, "Y" if self.is_whole_year else "F Y")
 
     @property
     def difference(self) -> Decimal | None:
@@ -29,36 +40,37 @@ class Reconciled:
     @property
     def needs_attention(self) -> bool:
         """The registry issues whole MWh and carries the rest over, so less than one is no difference."""
-        return self.issued > 0 if self.difference is None else abs(self.difference) >= 1
+        return not self.is_supplied if self.difference is None else abs(self.difference) >= 1
 
 
 def reconcile(customer_id: int, year: int, *, market: LoadedMarket | None = None) -> list[Reconciled]:
     """Each month in which GvOs were issued, or a connection with a GvO price fed in."""
+    issued_lots = Movement.objects.standing().filter(kind=Movement.Kind.ISSUED, production_month__year=year)
+    lots, pricer = list(issued_lots.filter(customer_id=customer_id)), Pricer(customer_id, market=market)
+    stretches = list(_stretches(pricer, year, {lot.ean for lot in lots}))
+    read_yearly = {stretch.span.supply.ean for stretch in stretches if stretch.span.is_yearly}
+
+    def row_of(ean: str, day: date) -> tuple[str, date]:
+        return ean, date(year, 1, 1) if ean in read_yearly else month_start(day)
+
     issued: Counter[tuple[str, date]] = Counter()
-    lots = Movement.objects.standing().filter(
-        customer_id=customer_id, kind=Movement.Kind.ISSUED, production_month__year=year
-    )
     for lot in lots:
         assert lot.production_month is not None
-        issued[lot.ean, lot.production_month] += lot.quantity
-    fed_in = _feed_in(Pricer(customer_id, market=market), year, {ean for ean, _month in issued})
-    months = {*issued, *(key for key, volume in fed_in.items() if volume)}
+        issued[row_of(lot.ean, lot.production_month)] += lot.quantity
+    fed_in: dict[tuple[str, date], Decimal | None] = {}
+    for stretch in stretches:
+        part, row = measure(pricer, stretch), row_of(stretch.span.supply.ean, stretch.period.start)
+        so_far = fed_in.get(row, ZERO)
+        fed_in[row] = None if part.missing or so_far is None else so_far + megawatt_hours(part.feed_in)
     return [
-        Reconciled(*key, issued[key], None if (volume := fed_in.get(key)) is None else megawatt_hours(volume))
-        for key in sorted(months)
+        Reconciled(*row, row[0] in read_yearly, issued[row], row in fed_in, fed_in.get(row))
+        for row in sorted({*issued, *(row for row, volume in fed_in.items() if volume)})
     ]
 
 
-def _feed_in(pricer: Pricer, year: int, with_gvos: set[str]) -> dict[tuple[str, date], int | None]:
-    volumes: dict[tuple[str, date], int | None] = {}
+def _stretches(pricer: Pricer, year: int, with_gvos: set[str]) -> Iterator[Stretch]:
     for supply in pricer.account.supplies:
-        if supply.commodity != "electricity" or not (supply.feed_in_since or supply.ean in with_gvos):
-            continue
-        for stretch in pricer.stretches(supply.id, Period.year(year)):
-            if stretch.span.terms.gvo_price is None and supply.ean not in with_gvos:
-                continue
-            for days in stretch.period.months():
-                part, key = measure(pricer, Stretch(stretch.span, days)), (supply.ean, month_start(days.start))
-                so_far = volumes.get(key, 0)
-                volumes[key] = None if part.missing or so_far is None else so_far + part.feed_in
-    return volumes
+        if supply.commodity == "electricity" and (supply.feed_in_since or supply.ean in with_gvos):
+            for stretch in pricer.stretches(supply.id, Period.year(year)):
+                if stretch.span.terms.gvo_price is not None or supply.ean in with_gvos:
+                    yield stretch

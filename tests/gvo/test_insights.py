@@ -22,7 +22,20 @@ def test_differences_of_a_mwh_or_more_stand_out():
         (1, Decimal("-0.999"), False),
         (2, -1, True),
         (3, -2, True),
-        (6, None, True),
+        (6, None, False),
+    ]
+
+
+def test_a_meter_that_is_read_yearly_is_reconciled_by_the_year():
+    site = world.connection(metering="yearly", feed_in_since="2025-01-01")
+    customer = world.customer(world.contract(site, terms={"gvo_price": "4"}))
+    world.readings({"2025-01": 0, "2026-01": 1})
+    world.readings({"2025-01": 0, "2026-01": 12_400}, register="feed_in_single")
+    registry(row("issued", 5), row("issued", 7, production_month="2025-06"), row("issued", 1, ean=world.ean(9)))
+
+    assert [(each.label, each.difference, each.needs_attention) for each in reconcile(customer.pk, 2025)] == [
+        ("2025", Decimal("-0.4"), False),
+        ("August 2025", None, True),
     ]
 
 

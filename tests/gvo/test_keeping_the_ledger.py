@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from core.errors import Refused
+from core.exports import csv_bytes, xlsx_bytes
 from core.guards import remove_guards
 from core.models import Import
 from gvo.models import Certificate, Entry, Movement
@@ -16,7 +17,7 @@ from gvo.operations.registry import confirm_cancellations
 from gvo.queries.accounts import lapsing_soon, movements
 from gvo.queries.proposals import LIST_HEADER, list_rows, propose_cancellations
 from gvo.verification import gvo_faults
-from portal.imports.run import withdraw_import
+from portal.imports.run import import_file, withdraw_import
 from tests import world
 from tests.gvo.helpers import HEADER, TODAY, balance, closed_year, movement, noon, position, registry, row, supplied
 
@@ -165,7 +166,9 @@ def test_own_production_is_proposed_first_and_then_what_lapses_first(customer):
     ]
 
     filled_in = [(TODAY, *cells[1:9], "", f"X{n}", *cells[11:]) for n, cells in enumerate(list_rows(proposals))]
-    registry(*(",".join(map(str, cells)) for cells in filled_in), header=",".join(LIST_HEADER))
+    workbook = import_file(kind="gvo", file=xlsx_bytes(LIST_HEADER, filled_in), name="list.xlsx", by=None)
+    again = import_file(kind="gvo", file=csv_bytes(LIST_HEADER, filled_in, dutch=True), name="list.csv", by=None)
+    assert (workbook.entry.new, again.entry.unchanged) == (4, 4)
     assert (position().to_cancel, position("K2").to_cancel, balance()) == (0, 16, 15)
 
 

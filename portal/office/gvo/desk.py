@@ -50,7 +50,9 @@ class ComputedList(DeskList):
         chosen = self.request.GET.copy()
         for name, value in self.default_filters().items():
             chosen.setdefault(name, value)
-        return self.search_form(chosen, initial=self.default_filters())
+        form = self.search_form(chosen)
+        form.initial = {name: form.fields[name].to_python(value) for name, value in self.default_filters().items()}
+        return form
 
     def filter_form(self) -> SearchForm:
         return self.form

@@ -16,6 +16,7 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from contracts.models import Customer
+from core.formats import UNKNOWN
 from gvo.countries import country_name
 from gvo.models import Entry, Movement, Technology
 from gvo.operations.checks import MAX_QUANTITY
@@ -51,6 +52,9 @@ class LotTable(Table):
     month = MonthColumn(_("production month"), "lot__production_month")
     last_valid_date = DayColumn(_("Usable through"), "lot__last_valid_date")
     quantity = NumberColumn("MWh")
+
+    def render_technology(self, record: HeldLot) -> str:
+        return record.lot.get_technology_display()
 
     def render_country(self, value: str) -> str:
         return country_name(value)
@@ -91,10 +95,10 @@ class MovementTable(Table):
     kind = tables.Column(_("kind"))
     customer = tables.Column(_("GvO account"), empty_values=(), order_by="customer__name")
     quantity = NumberColumn("MWh")
-    technology = tables.Column(_("technology"), attrs=cell_class("wide-only"))
-    country = tables.Column(_("country"), attrs=cell_class("wide-only"))
-    production_month = MonthColumn(_("production month"), wide_only=True)
-    delivery_year = tables.Column(_("delivery year"), attrs=cell_class("wide-only"))
+    technology = tables.Column(_("technology"), default=UNKNOWN, attrs=cell_class("wide-only"))
+    country = tables.Column(_("country"), visible=False)
+    production_month = MonthColumn(_("production month"), visible=False)
+    delivery_year = tables.Column(_("delivery year"), default=UNKNOWN, attrs=cell_class("wide-only"))
     price = EuroColumn(_("price (€/MWh)"), wide_only=True)
     reference = tables.Column(_("registry reference"))
     ean = tables.Column(_("installation EAN"), visible=False)
@@ -112,6 +116,13 @@ class MovementTable(Table):
     def render_customer(self, record: Movement) -> str:
         account = str(record.customer or _STOCK)
         return f"{record.from_customer or _STOCK} → {account}" if record.kind == record.Kind.TRANSFERRED else account
+
+    def render_technology(self, value: str, record: Movement) -> str:
+        month = f"{record.production_month:%m-%Y}" if record.production_month else ""
+        return with_note(value, " ".join(filter(None, [record.country, month])))
+
+    def value_technology(self, value: str) -> str:
+        return value
 
     def render_undo(self, record: Movement) -> str:
         stands = record.reference and not record.is_reversed

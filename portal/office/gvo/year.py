@@ -12,9 +12,12 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
+from billing.documents.text import price
 from billing.rating.gvo import year_credit_lines
+from billing.rating.lines import Line
 from contracts.models import Customer, Supply
 from core.errors import Refused
+from core.formats import number
 from core.money import from_thousandths
 from gvo.operations.checks import YEARS
 from gvo.operations.closing import close_year
@@ -75,10 +78,9 @@ class YearPage(OfAYear, Page):
         ]
 
     def actions(self) -> Sequence[Link]:
-        number = self.customer.number
         return [
-            Link(_("Lots"), url("gvo-lots", q=number)),
-            Link(_("Movements"), url("gvo-movements", customer=number)),
+            Link(_("Lots"), url("gvo-lots", q=self.customer.number)),
+            Link(_("Movements"), url("gvo-movements", customer=self.customer.number)),
             Link("Scope 2", url("gvo-scope2", self.customer.pk, self.year, format="xlsx"), "download"),
         ]
 
@@ -89,19 +91,26 @@ class YearPage(OfAYear, Page):
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         position, customer = self.position, self.customer
         supplies = Supply.objects.in_bulk([site.supply_id for site in position.sites])
+        to_buy = self.proposal.short if self.proposal else 0
         new_movement = {"customer": customer.number, "delivery_year": self.year, "next": self.back_url()}
         return super().get_context_data(
             position=position,
             status=status_badge(position),
             sites=[(site, supplies[site.supply_id]) for site in position.sites],
-            credit_lines=year_credit_lines(position.closing),
+            credit_lines=[(line, _workings(line)) for line in year_credit_lines(position.closing)],
+            to_buy=to_buy,
             differences=[found for found in reconcile(customer.pk, self.year) if found.needs_attention],
             settlements=settlements(customer.pk, self.year).order_by("-pk"),
             certificates=customer.certificates.filter(year=self.year),
-            buy_url=url("gvo-movement-new", kind="purchased", quantity=position.to_buy, **new_movement),
+            buy_url=url("gvo-movement-new", kind="purchased", quantity=to_buy, **new_movement),
             sell_url=url("gvo-movement-new", kind="sold", quantity=position.to_sell, **new_movement),
             **kwargs,
         )
+
+
+def _workings(line: Line) -> str:
+    earned, fee = (price(str(line.facts[name]), "MWh") for name in ("gvo_price", "handling_fee"))
+    return f"{number(-line.quantity)} × ({earned} − {fee})"
 
 
 class CancellationList(OfAYear):

@@ -19,7 +19,7 @@ from gvo.queries.position import Position, Status, year_positions
 from gvo.queries.proposals import LIST_HEADER, list_rows, propose_cancellations
 from gvo.queries.reconciliation import Reconciled, reconcile
 from gvo.queries.years import all_years, customers_in, due_years
-from portal.office.columns import MonthColumn, day_text, link, with_note
+from portal.office.columns import day_text, link, with_note
 from portal.office.gvo.desk import ComputedList, SearchForm
 from portal.office.lists import Table
 from portal.office.pages import Link, url
@@ -130,7 +130,7 @@ class Difference:
 
 class DifferenceTable(YearTable):
     ean = tables.Column(_("EAN"), "found__ean")
-    month = MonthColumn(_("month"), "found__month")
+    month = tables.Column(_("Period"), "found__label", order_by="found__month")
     issued = NumberColumn(_("GvOs issued"), "found__issued")
     feed_in = NumberColumn(_("Feed-in (MWh)"), "found__feed_in_mwh", places=3)
     difference = NumberColumn(_("Difference (MWh)"), "found__difference", places=3)
