@@ -132,6 +132,9 @@ def test_an_estimate_and_a_write_off_from_the_years_page(as_role):
     customer = closed_year().certificate.customer
     correct_offtake(49_000)
     client = as_role("approver")
+    assert client.get(url("customer", customer.pk)).context["view"].actions()[0].url == url(
+        "gvo-year", customer.pk, 2025
+    )
     write_off = url("gvo-write-off", customer.pk, 2025)
     assert write_off in client.get(url("gvo-year", customer.pk, 2025)).text
     client.post(write_off, {"reason": "Cancelled before the correction"})

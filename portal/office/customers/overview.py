@@ -14,6 +14,7 @@ from billing.receivables.queries.balances import customer_balance
 from contracts.models import Contract
 from core.models import AuditEvent
 from core.periods import DAY, Period, add_months
+from gvo.queries.years import customer_years
 from portal.accounts.models import Membership, StaffRole
 from portal.office.connections.tables import SupplyTable, listed_supplies
 from portal.office.customers.base import AboutCustomer
@@ -38,7 +39,11 @@ class CustomerPage(AboutCustomer):
         return super().breadcrumbs()[:-1]
 
     def actions(self) -> list[Link]:
-        return [Link(_("View as the customer"), reverse("customer:view-as", args=[self.customer.number]), "user")]
+        gvo_years = customer_years(self.customer.pk, today=timezone.localdate())
+        return [
+            *(Link(_("GvOs"), url("gvo-year", self.customer.pk, year), "leaf") for year in gvo_years[:1]),
+            Link(_("View as the customer"), reverse("customer:view-as", args=[self.customer.number]), "user"),
+        ]
 
     def menu(self) -> list[Link]:
         entries = (
