@@ -13,7 +13,13 @@ BILLING: list[Entry] = [
     ("office:runs", _("Runs"), "clock"),
 ]
 
-MONEY: list[Entry] = []
+MONEY: list[Entry] = [
+    ("office:items", _("Open items"), "euro"),
+    ("office:unmatched", _("Bank"), "bank"),
+    ("office:batches", _("Direct debit"), "swap"),
+    ("office:outbox", _("Outbox"), "mail"),
+    ("office:journal", _("Journal"), "list"),
+]
 
 CUSTOMERS: list[Entry] = [
     ("office:customers", _("Customers"), "users"),

@@ -19,6 +19,7 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("imports/", include("portal.office.imports.urls")),
     path("invoices/", include("portal.office.invoices.urls")),
     path("jobs/", include("portal.office.jobs.urls")),
+    path("money/", include("portal.office.money.urls")),
     path("procurement/", include("portal.office.procurement.urls")),
     path("reports/", include("portal.office.reports.urls")),
     path("requests/", include("portal.office.requests.urls")),

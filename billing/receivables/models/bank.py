@@ -5,6 +5,20 @@ from core.fields import MoneyField
 from core.guards import append_only
 
 _AS_IMPORTED = "A bank statement is never changed"
+# The commonest of ISO 20022's reasons for a return.
+_RETURN_REASONS = {
+    "AC01": _("wrong account number"),
+    "AC04": _("account closed"),
+    "AC06": _("account blocked"),
+    "AG01": _("not allowed on this account"),
+    "AM04": _("insufficient funds"),
+    "AM05": _("collected twice"),
+    "MD01": _("no valid mandate"),
+    "MD06": _("reversed by the customer"),
+    "MS02": _("refused by the customer"),
+    "MS03": _("no reason given"),
+    "SL01": _("blocked by the customer's settings at the bank"),
+}
 
 
 class Statement(models.Model):
@@ -65,3 +79,8 @@ class BankLine(models.Model):
 
     def __str__(self) -> str:
         return f"{self.booking_date} {self.amount} {self.name}".strip()
+
+    @property
+    def return_reason(self) -> str:
+        reason = _RETURN_REASONS.get(self.return_code)
+        return f"{self.return_code}: {reason}" if reason else self.return_code

@@ -42,6 +42,7 @@ class CustomerPage(AboutCustomer):
         gvo_years = customer_years(self.customer.pk, today=timezone.localdate())
         return [
             *(Link(_("GvOs"), url("gvo-year", self.customer.pk, year), "leaf") for year in gvo_years[:1]),
+            Link(_("Open items"), url("items", customer=self.customer.number), "euro"),
             Link(_("View as the customer"), reverse("customer:view-as", args=[self.customer.number]), "user"),
         ]
 

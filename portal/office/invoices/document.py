@@ -99,6 +99,8 @@ class InvoicePage(ListPage):
 
     def actions(self) -> list[Link]:
         links = [Link("PDF", url("invoice-pdf", self.invoice.pk), "invoice")]
+        if item := getattr(self.invoice, "open_item", None):
+            links.append(Link(_("Payment and delivery"), url("item", item.pk), "euro"))
         if Invoice.objects.standing().filter(pk=self.invoice.pk).exists():
             links.append(
                 Link(_("Credit this invoice"), url("invoice-credit", self.invoice.pk), role=StaffRole.APPROVER)

@@ -1,4 +1,5 @@
 from portal.office.gvo import work as gvo
+from portal.office.money import work as money
 from portal.office.worklist import billing, contracts
 from portal.office.worklist.items import Source
 
@@ -15,4 +16,5 @@ SOURCES: list[Source] = [
     gvo.gvo_years,
     gvo.lapsing_lots,
     contracts.terms_ending,
+    *money.SOURCES,
 ]
