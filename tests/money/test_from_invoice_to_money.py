@@ -94,12 +94,16 @@ class Player:
 
     def credit(self, amount, choice):
         chosen = self.pick(Invoice.objects.standing(), choice)
+        self.written_off -= sum(each.amount for each in chosen.open_item.bookings.filter(kind="write_off"))
         self.invoiced += credit_invoice(chosen, reason="Fout", by=self.by).total
         # The run bills the charge afresh.
         self.invoiced += sum(again.total for again in world.bill("2026-02"))
 
     def pay(self, amount, choice):
-        bank(Pay(amount, self.pick(OpenItem.objects.filter(amount__gt=0), choice).number))
+        item = self.pick(OpenItem.objects.filter(amount__gt=0), choice)
+        written_off = sum(each.amount for each in item.bookings.filter(kind="write_off"))
+        self.written_off -= min(written_off, max(amount - item.open_amount, 0))
+        bank(Pay(amount, item.number))
         self.paid += amount
 
     def pay_on_account(self, amount, choice):

@@ -155,6 +155,28 @@ def test_a_write_off_needs_a_reason(approver):
     assert status(item) == "written_off"
 
 
+@pytest.mark.parametrize(("paid", "left"), [("10", "20.00"), ("50", "0.00"), ("100", "0.00"), ("110", "-10.00")])
+def test_a_late_payment_makes_good_a_write_off_instead_of_becoming_a_credit(paid, left):
+    item = invoice("100")
+    write_off(item=item, amount=Decimal(70), reason="Oninbaar", by=None)
+
+    bank(Pay(paid, item.number))
+
+    assert open_amounts(item) == [left]
+
+
+def test_crediting_a_written_off_invoice_gives_back_only_what_was_paid():
+    item = invoice("100")
+    bank(Pay("30", item.number))
+    booking = write_off(item=item, reason="Oninbaar", by=None)
+
+    note = credit_invoice(item.invoice, reason="Fout", by=None).open_item
+
+    assert open_amounts(item, note) == ["0.00", "-30.00"]
+    with pytest.raises(Refused, match="made good"):
+        undo_booking(booking=booking, reason="Vergissing", by=None)
+
+
 def test_the_database_refuses_to_change_what_is_booked():
     bank(Pay("100", invoice("100").number))
 

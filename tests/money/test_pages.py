@@ -40,9 +40,11 @@ def test_a_month_of_money(act, client, clerk, approver, clock):
     act(clerk, "mandate-new", iban=IBAN, **details)
     collected, late, unnamed = invoice("100"), invoice("80", 2), invoice("50", 2)
 
+    assert url("collect") in client.get(url("batches")).text
     assert "Nothing is to be collected" in act(clerk, "collect", through="2026-03-03")
     act(clerk, "collect", through="2026-03-31")
     batch = Batch.objects.get()
+    assert url("batch-file", batch.pk) in client.get(url("batch", batch.pk)).text
     assert client.get(url("batch-file", batch.pk)).content == bytes(batch.xml)
     assert "Mark as rejected" in act(clerk, "batch-submit", batch.pk)
 

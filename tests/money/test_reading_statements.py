@@ -43,6 +43,7 @@ def test_a_statement_reads_the_same_however_it_was_saved(write, encoding):
     ("description", "text", "end_to_end"),
     [
         ("/TRTP/SEPA/NAME/Jan/REMI/factuur 2026-0\n00001/ER\nEF/AB\n-\n12/ORDP//ID/9", "factuur 2026-000001", "AB-12"),
+        ("/EREF/AB  \n12//REMI/een\x1btwee  ", "een twee", "AB12"),
         ("/EREF/NOTPROVIDED//REMI/STRD/CUR/1234/", "1234", ""),
         ("000>100000000000\n>20factuur 2026->21000001\n>310666666666", "factuur 2026-000001", ""),
         ("factuur 2026-000001\n12 maart Kenmerk: E9", "factuur 2026-000001 12 maart Kenmerk: E9", "E9"),

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from django.utils import timezone
 from django.utils.translation import gettext_noop
 
 from billing.receivables.models import Batch, BatchItem, OpenItem, PayoutAccount
 from billing.receivables.operations.books import chunks
+from billing.receivables.operations.mandates import end_mandate
 from billing.receivables.queries.mandates import live_mandates
 from core.audit import Actor, record
 
@@ -40,6 +40,4 @@ def _note_return(member: BatchItem, by: Actor) -> None:
             approved.update(status=PayoutAccount.Status.REJECTED)
             record(gettext_noop("Rejected an IBAN"), account, by=by, reason=code, customer_number=customer.number)
     elif code in _ENDS_MANDATE and (mandate := live_mandates().filter(pk=member.mandate_id or 0).first()):
-        mandate.ended_date = timezone.localdate()
-        mandate.save(update_fields=["ended_date"])
-        record(gettext_noop("Ended a mandate"), mandate, by=by, reason=code, customer_number=customer.number)
+        end_mandate(mandate=mandate, reason=code, by=by)

@@ -2,16 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from billing.models import Invoice
 from billing.receivables.models import Booking, OpenItem
-from billing.receivables.operations.books import lock_books, post
+from billing.receivables.operations.books import chunks, lock_books, post
+from billing.receivables.queries.balances import money_sum
 from billing.receivables.queries.questions import questioned_invoices
 from contracts.models import Customer
 from core import formats
@@ -38,8 +42,28 @@ def open_item(invoice: Invoice) -> None:
     )
     if invoice.credits_id:
         lock_books()
+        # Otherwise the customer would get back what it never paid.
+        for credited in _written_off().filter(invoice=invoice.credits_id):
+            post([_taking_back(credited, credited.written_off, timezone.localdate())])
         pair = OpenItem.objects.outside_batches().filter(invoice__in=[invoice.pk, invoice.credits_id])
         _post_set_offs(_pairs(list(pair)), by=None)
+
+
+def recover_write_offs(payments: Sequence[Booking]) -> None:
+    """Money that comes in after all makes good what was written off, before any of it is a credit."""
+    days = {payment.item_id: payment.booking_date for payment in payments}
+    for ids in chunks(days):
+        overpaid = _written_off().filter(pk__in=ids, open_amount__lt=0, written_off__gt=0)
+        post([_taking_back(item, min(item.written_off, -item.open_amount), days[item.pk]) for item in overpaid])
+
+
+def _written_off() -> QuerySet[Any]:
+    total = money_sum(Booking.objects.filter(kind=Booking.Kind.WRITE_OFF), "amount", per="item")
+    return OpenItem.objects.annotate(written_off=total).exclude(written_off=0)
+
+
+def _taking_back(item: OpenItem, amount: Decimal, day: date) -> Booking:
+    return Booking(kind=Booking.Kind.WRITE_OFF, item=item, amount=-amount, booking_date=day)
 
 
 @transaction.atomic
@@ -130,6 +154,10 @@ def undo_booking(*, booking: Booking, reason: str, by: Actor) -> None:
         raise Refused(_("Give a reason."))
     if booking.reverses_id or Booking.objects.filter(reverses=booking).exists():
         raise Refused(_("This booking is undone already, or itself undoes another."))
+    if booking.kind == Booking.Kind.WRITE_OFF:
+        standing = _written_off().filter(pk=booking.item_id).values_list("written_off", flat=True).first() or ZERO
+        if standing * booking.amount <= 0 or abs(standing) < abs(booking.amount):
+            raise Refused(_("A payment or a credit note has made good this write-off already."))
     halves = [booking]
     if booking.kind == Booking.Kind.SET_OFF:
         halves.append(booking.counterpart or booking.second_half)

@@ -66,6 +66,7 @@ def end_mandate(*, mandate: Mandate, reason: str, by: Actor) -> None:
     lock_books()
     if not live_mandates().filter(pk=mandate.pk).update(ended_date=timezone.localdate()):
         raise Refused(_("This mandate has ended already."))
+    OpenItem.objects.filter(customer=mandate.customer, direct_debit=True).update(direct_debit=False)
     record(gettext_noop("Ended a mandate"), mandate, by=by, reason=reason, customer_number=mandate.customer.number)
 
 

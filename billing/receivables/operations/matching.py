@@ -11,6 +11,7 @@ from django.utils import timezone
 from billing.receivables.models import BankLine, BatchItem, Booking, OpenItem
 from billing.receivables.operations.batch_outcomes import note_outcomes
 from billing.receivables.operations.books import chunks, post
+from billing.receivables.operations.items import recover_write_offs
 from billing.receivables.queries.balances import money_sum
 from billing.receivables.queries.work import unmatched_payments
 from billing.receivables.references import exact_numbers, possible_numbers
@@ -33,6 +34,7 @@ def match_waiting_lines(*, by: Actor, fresh: Import | None = None) -> None:
     for line in left:
         matcher.match(line)
     post(matcher.bookings)
+    recover_write_offs(matcher.bookings)
     note_outcomes(list(matcher.changed.values()), by=by)
 
 

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_noop
 from billing.receivables.models import BankLine, Batch, BatchItem, Booking, OpenItem
 from billing.receivables.operations.batch_outcomes import note_outcomes
 from billing.receivables.operations.books import lock_books, post
-from billing.receivables.operations.items import check_part
+from billing.receivables.operations.items import check_part, recover_write_offs
 from contracts.models import Customer
 from core import formats
 from core.audit import Actor, actor_id, record
@@ -96,6 +96,7 @@ def _book(
         for item, amount in shares
     ]
     post(bookings)
+    recover_write_offs(bookings)
     number = customer.number if customer else ""
     record(gettext_noop("Matched a bank line"), line, by=by, reason=reason, customer_number=number)
     return bookings

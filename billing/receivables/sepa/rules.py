@@ -41,3 +41,10 @@ def bank_day_from(day: date) -> date:
     while day.weekday() >= 5 or day in closed or (day.month, day.day) in ((1, 1), (5, 1), (12, 25), (12, 26)):
         day += DAY
     return day
+
+
+def bank_day_before(day: date) -> date:
+    day -= DAY
+    while bank_day_from(day) != day:
+        day -= DAY
+    return day

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
+from billing.documents.text import one_line
 from billing.receivables.models import BankLine
 from billing.receivables.references import exact_numbers
 from billing.receivables.statements.parsed import ParsedStatement, account_key
@@ -46,7 +47,7 @@ def as_lines(statement: ParsedStatement) -> Iterator[list[BankLine]]:
 
 
 def _plain(text: str, length: int) -> str:
-    return " ".join(text.replace("\0", " ").split())[:length]
+    return " ".join(one_line(text).split())[:length]
 
 
 class KnownEntries:

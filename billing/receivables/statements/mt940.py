@@ -28,8 +28,9 @@ _CODE_WORD = re.compile(
     r"|TRTP|ULTB|ULTC|ULTD)/"
 )
 _IBAN = re.compile(r"\b[A-Z]{2}[0-9]{2}[A-Z0-9]{4}[0-9]{6}[A-Z0-9]{0,20}\b")
+_LINE_WIDTH = 65
 # A line this long was cut by the bank, perhaps within a word.
-_FULL_LINE = 61
+_FULL_LINE = _LINE_WIDTH - len(":86:")
 _LONGEST_FIELD = 10_000
 
 
@@ -53,7 +54,10 @@ def read_mt940(text: str, faults: Faults) -> list[ParsedStatement]:
 
 def _fields(text: str) -> Iterator[Field]:
     field = None
-    for row, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
+    for row, padded in enumerate(re.split(r"\r\n|\r|\n", text), 1):
+        # A space at the end counts only where the bank cut a full line just after it.
+        line = padded.rstrip()
+        line += " " if len(line.removeprefix(":86:")) + 1 in (_FULL_LINE, _LINE_WIDTH) and line != padded else ""
         if tagged := _TAG.match(line[:_LONGEST_FIELD]):
             if field:
                 yield field

@@ -14,8 +14,8 @@ from billing.receivables.operations.batches import COLLECT_DAYS_AHEAD
 from billing.receivables.queries.batches import items_to_collect, items_to_pay_out, open_credits
 from billing.receivables.queries.reminders import due_reminders, exhausted_items
 from billing.receivables.queries.work import batches_to_submit, ibans_to_approve, unmatched_payments
+from billing.receivables.sepa.rules import bank_day_before
 from core.formats import euro
-from core.periods import DAY
 from portal.office.pages import url
 from portal.office.worklist.items import Urgency, WorkItem, each_or_summed, urgency_of
 
@@ -57,7 +57,7 @@ def batches(today: date) -> Iterator[WorkItem]:
     def item(batch: Batch) -> WorkItem:
         is_ready = batch.status == Batch.Status.READY
         title = _("Batch to give to the bank: %(total)s") if is_ready else _("Batch not yet on a statement: %(total)s")
-        due = batch.execution_date - DAY if is_ready else None
+        due = bank_day_before(batch.execution_date) if is_ready else None
         urgency = urgency_of(due, today, now_within=3, soon_within=14) if due else Urgency.SOON
         title, target = title % {"total": euro(batch.total)}, url("batch", batch.pk)
         return WorkItem(urgency, _topic(), title, target, batch.reference, due_date=due, icon="bank")
