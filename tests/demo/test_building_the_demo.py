@@ -13,6 +13,7 @@ from core.periods import Period
 from portal.accounts.models import User
 from portal.demo import build, meters
 from portal.demo.people import LOGINS, PASSWORD, add_supplier
+from tests.documents.checks import assert_valid_e_invoices
 
 pytestmark = pytest.mark.django_db
 
@@ -50,6 +51,7 @@ def test_two_years_are_billed_and_show_every_product_and_rule(client, capsys, ma
     assert lines.aggregate(kwh=Sum("quantity"))["kwh"] == from_thousandths(meters.MISREAD_SITE.totals(march)[0])
 
     call_command("verify_invoices")
+    assert_valid_e_invoices(issued)
     events = AuditEvent.objects.count()
     call_command("demo", "--no-serve")
     assert AuditEvent.objects.count() == events
