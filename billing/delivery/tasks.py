@@ -6,8 +6,7 @@ from billing.delivery import sending
 _PER_ROUND = 500
 
 
-# Attachments may have to be rendered first.
-@shared_task(queue="pdf")
+@shared_task
 def send_mail(mail_id: int) -> None:
     sending.deliver(mail_id)
 

@@ -18,7 +18,11 @@ CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat-schedule")
 
 # PDFs are slow and take much memory, so they can have workers of their own. A worker without -Q takes both queues.
 CELERY_TASK_QUEUES = {name: {"exchange": name, "routing_key": name} for name in ("celery", "pdf")}
-CELERY_TASK_ROUTES = {"billing.documents.tasks.make_pdf": {"queue": "pdf"}}
+CELERY_TASK_ROUTES = {
+    # A mail's attachments may have to be rendered first.
+    "billing.delivery.tasks.send_mail": {"queue": "pdf"},
+    "billing.documents.tasks.make_pdf": {"queue": "pdf"},
+}
 
 # A run in which no customer has finished for this long has its open customers queued again.
 KWARTIER_RESUME_AFTER_SECONDS = env.int("KWARTIER_RESUME_AFTER_SECONDS", 300)

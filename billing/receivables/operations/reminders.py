@@ -1,5 +1,5 @@
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from datetime import date, timedelta
 
 from django.db import transaction
@@ -22,16 +22,14 @@ _MOST_COPIES = 10
 
 
 @transaction.atomic
-def send_reminders(
-    *, by: Actor, item_ids: Collection[int] | None = None, automatic_only: bool = False, send: bool = True
-) -> list[Mail]:
-    """A mail per customer and step, for all that is due or for those of `item_ids`. Credits are set off first."""
+def send_reminders(*, by: Actor, automatic_only: bool = False, send: bool = True) -> list[Mail]:
+    """A mail per customer and step, for all that is due. Credits are set off first."""
     lock_books()
     set_off_credits(by=by)
     today, supplier = timezone.localdate(), Supplier.load()
     groups = defaultdict(list)
     for due in due_reminders(today=today):
-        if (item_ids is None or due.item.pk in item_ids) and (due.step.is_automatic or not automatic_only):
+        if due.step.is_automatic or not automatic_only:
             groups[due.item.customer_id, due.step].append(due.item)
     return [_remind(items, step, supplier, today, by=by, send=send) for (_customer, step), items in groups.items()]
 
