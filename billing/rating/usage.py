@@ -103,11 +103,11 @@ class Meters:
         return self._dials[ean, register]
 
     def weigher(self, span: Span, *, since: date | None = None) -> Weigh:
-        """Spreads by the connection's profile, or else by day. Days before `since` get nothing."""
+        """Spreads by the connection's profile, or else by day. A part that ends before `since` gets nothing."""
 
         def weigh(part: Period, whole: Period) -> tuple[int, int]:
-            if since and since in whole:
-                part, whole = Period(since, max(part.end, since)), Period(since, whole.end)
+            if since and since in whole and part.end <= since:
+                part = Period(part.start, part.start)
             if weight := self._market.profile_weight(span.settings.profile, whole):
                 return self._market.profile_weight(span.settings.profile, part) or 0, weight
             return part.days, whole.days

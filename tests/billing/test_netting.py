@@ -158,3 +158,19 @@ def test_the_same_year_under_another_offer_and_without_netting():
     assert now == Decimal("72.00") - Decimal("524.95")
     assert pricer.settled(year, alternative=dearer).net - now == 48
     assert pricer.settled(year, after_netting_ends=True).net - now == Decimal("201.54")
+
+
+@pytest.mark.parametrize(
+    ("since", "netting"),
+    [
+        ("2025-04-01", "-457.00"),  # 273 days of 10 kWh at 0.10, and 92 at 0.20
+        ("2025-10-01", "-730.00"),  # None of it can fall in a stretch that ends before feed-in began.
+    ],
+)
+def test_feed_in_between_two_readings_is_spread_by_day_wherever_it_began(since, netting):
+    prices = [{"from": "2025-01-01", **PRICES, "single": "0.10"}, {"from": "2025-10-01", **PRICES}]
+    solar_customer(prices=prices, feed_in_since=since)
+    world.readings({"2025-01": 0, "2026-01": 36_500})
+    world.readings({"2025-01": 0, "2026-01": 3650}, register="feed_in_single")
+    bill("2025-12")
+    assert invoiced()["netting"] == netting
