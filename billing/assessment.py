@@ -92,10 +92,12 @@ def rate_against_ledger(
     until: date,
 ) -> tuple[Snapshot, Rating, Ledger]:
     members, first = groups(account), min(since.values(), default=until)
+    # Rating into a new year, or from the beginning, also looks for bands that a contract no longer has.
+    banded = [c.id for c in account.contracts.values() if first.year < until.year or band_periods(c, first, until)]
     ledger = load_ledger(
         documents,
         {supply.id: month for key, month in since.items() for supply in members[key]},
-        [id_ for id_, contract in account.contracts.items() if band_periods(contract, first, until)],
+        banded,
     )
     history = replace(
         history_of(ledger),

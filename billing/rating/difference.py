@@ -88,6 +88,11 @@ def history_of(ledger: Mapping[Key, Invoiced]) -> History:
         months=months(line for line in standing if line.component != "advance"),
         advances=months(line for line in standing if line.component == "advance"),
         tax_advances=months(line for line in standing if line.component == "tax_advance"),
+        bands=frozenset(
+            (line.contract_id, line.detail, line.period.start.year)
+            for line in standing
+            if line.component == "volume_band" and line.contract_id is not None
+        ),
     )
 
 

@@ -14,7 +14,7 @@ from billing.rating.inputs import Account, Contract, History, Supply
 from billing.rating.lines import Keep, Line
 from billing.rating.market import Market, Series
 from billing.rating.products import PRODUCTS
-from billing.rating.timeline import Run, Span, Timeline, build_timeline, groups
+from billing.rating.timeline import Run, Span, Timeline, build_timeline, groups, may_settle
 from core.periods import Period, month_start
 
 # As the first month to rate: from the start of supply, and from before it if something was invoiced there.
@@ -70,7 +70,7 @@ def rate(
 
 def reach_back(account: Account, market: Market, supplies: Sequence[Supply], changed: date, until: date) -> date:
     """The first month of a group whose lines can differ when nothing changed before the month `changed`."""
-    settles = any(s.size == "small" or s.metering == "yearly" for supply in supplies for s in supply.settings)
+    settles = may_settle(supplies)
     if changed == BEGINNING or not (settles or supplies[0].commodity == "gas"):
         return changed
     timeline = build_timeline(account, market, supplies, Period(changed, until))
@@ -127,7 +127,9 @@ def _add_bands(
     ]
     if not rated:
         return
-    for period in band_periods(contract, min(rated), until):
+    periods = band_periods(contract, min(rated), until)
+    _withdraw_bands(context, rating, contract, periods, until)
+    for period in periods:
         held = {hold.supply_id for hold in rating.holds if hold.month < period.end}
         for commodity, spans in contract_spans(context, contract, period.start.year).items():
             if all(span.elsewhere for span in spans) or any(span.supply.id in held for span in spans):
@@ -146,6 +148,28 @@ def _add_bands(
                 for key, supplies in members.items():
                     if key in rating.rated_until and any(supply.contract_id == contract.id for supply in supplies):
                         rating.rated_until[key] = min(rating.rated_until[key], month)
+
+
+def _withdraw_bands(context: Context, rating: Rating, contract: Contract, due: Sequence[Period], until: date) -> None:
+    """A change of dates or product can leave a year without the band that was invoiced or proposed for it."""
+    history = context.history
+    supplies = [supply for supply in context.account.supplies if supply.contract_id == contract.id]
+    candidates = {(commodity, year) for id_, commodity, year in history.bands if id_ == contract.id}
+    candidates |= {(supply.commodity, period.start.year) for supply in supplies for period in due}
+    for commodity, year in sorted(candidates):
+        days = Period.year(year)
+        if days.start >= until or (contract.id, commodity, year) in history.decided_bands:
+            continue
+        term = contract.period.overlap(days) if PRODUCTS[contract.product].has_volume_band else None
+        if not term or not any(s.commodity == commodity and _is_billed_here(s, term) for s in supplies):
+            rating.bands.append(
+                volume_band.Band(contract_id=contract.id, commodity=commodity, period=days, mode="off", line=None)
+            )
+
+
+def _is_billed_here(supply: Supply, days: Period) -> bool:
+    supplied = supply.period.overlap(days)
+    return supplied is not None and (supply.takeover is None or supply.takeover.billed_from < supplied.end)
 
 
 def _add_band(context: Context, rating: Rating, contract: Contract, spans: list[Span], period: Period) -> None:

@@ -15,7 +15,7 @@ from billing.rating.holds import Hold, Missing
 from billing.rating.lines import Component, Keep, Line
 from billing.rating.netting import netting_lines
 from billing.rating.offtake import supply_lines
-from billing.rating.timeline import Run, SettlementYear, Stretch, TaxRun, Timeline
+from billing.rating.timeline import Run, SettlementYear, Stretch, TaxRun, Timeline, may_settle
 from core.periods import Period, month_start
 
 EVERYTHING = frozenset(get_args(Component))
@@ -126,9 +126,11 @@ class GroupRating:
 
     def _keep_earlier_settlements(self) -> None:
         """A run that does not reach a settlement must not undo what was invoiced towards it, or by it."""
+        if not may_settle(self._supplies.values()):
+            return  # A tax advance invoiced before a correction has no settlement to wait for.
         history = self._context.history
         for year in self._open(self._timeline.years):
-            if self._was_settled(year):
+            if (year.is_yearly or any(span.netting == "volume" for span in year.spans)) and self._was_settled(year):
                 self._keep(year, EVERYTHING if year.is_yearly else _NETTED, year.period)
             for supply in year.supplies():
                 advanced = [

@@ -169,7 +169,9 @@ class History:
     advances: dict[int, frozenset[date]] = field(default_factory=dict)
     tax_advances: dict[int, frozenset[date]] = field(default_factory=dict)
     closed_gvo_years: frozenset[int] = frozenset()
-    # Contract id, commodity and year of each volume band that staff have charged or waived.
+    # Contract id, commodity and year of each volume band that a run has invoiced,
+    bands: frozenset[tuple[int, str, int]] = frozenset()
+    # and of each that staff have charged or waived.
     decided_bands: frozenset[tuple[int, str, int]] = frozenset()
 
 

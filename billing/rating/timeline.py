@@ -207,8 +207,21 @@ def _rhythm(span: Span) -> tuple[bool, date]:
     return span.is_yearly, span.year_start
 
 
+def may_settle(supplies: Iterable[Supply]) -> bool:
+    """Whether any year of this group can end in a settlement. A run looks back for one only if so."""
+    return any(
+        _paid_tax_advances_elsewhere(supply)
+        or any(settings.size == "small" or settings.metering == "yearly" for settings in supply.settings)
+        for supply in supplies
+    )
+
+
+def _paid_tax_advances_elsewhere(supply: Supply) -> bool:
+    return bool(supply.takeover and supply.takeover.tax_advances)
+
+
 def _pays_tax_advance(year: SettlementYear) -> bool:
-    return bool(year.open_takeovers()) or any(
+    return any(_paid_tax_advances_elsewhere(span.supply) for span in year.open_takeovers()) or any(
         (span.is_small_power and PRODUCTS[span.contract.product].always_tax_advance)
         or (span.netting != "none" and (span.supply.feed_in_since or date.max) < year.period.end)
         for span in year.spans

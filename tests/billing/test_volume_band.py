@@ -90,3 +90,42 @@ def test_the_forecast_adds_the_rest_of_the_contracted_year_to_what_was_measured(
     world.monthly_readings([6200])
     (forecast,) = Pricer(customer.pk).band_forecasts(Contract.objects.get().pk, 2025)
     assert (forecast.expected, forecast.at_this_pace, forecast.outside) == (39_600, 73_000, 1275)
+
+
+def two_years(mode, *, end="2026-12-31", correct=False, product="marktvast", **fields):
+    terms = {"volume_band": mode} if product == "marktvast" else None
+    world.customer(contract(connection(**fields), product=product, end=end, terms=terms), correct=correct)
+
+
+def stand_still_in_the_second_year(mode):
+    two_years(mode)
+    for year in (2025, 2026):
+        world.futures(year, base="80")
+    world.monthly_readings([10_000] * 12 + [0] * 12)
+    world.power_prices("2026-01", "2027-01", 100_000)
+    bill("2026-12")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"supply_end": "2025-12-31"},
+        {"supply_end": "2025-12-31", "end": "2025-12-31", "correct": True},
+        {"billed_from": "2027-01-01", "correct": True},
+        {"product": "fixed", "correct": True},
+    ],
+)
+def test_a_band_is_taken_back_when_its_year_turns_out_to_have_none(change):
+    stand_still_in_the_second_year("charge")
+    assert invoiced()["volume_band"] == "1140.00"
+    two_years("charge", **change)
+    bill("2026-12")
+    assert "volume_band" not in invoiced()
+
+
+def test_a_proposal_goes_when_supply_turns_out_to_have_ended_before_its_year():
+    stand_still_in_the_second_year("propose")
+    assert BandProposal.objects.get().year == 2026
+    two_years("propose", supply_end="2025-12-31")
+    bill("2026-12")
+    assert not BandProposal.objects.exists()
