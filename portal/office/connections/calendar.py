@@ -56,7 +56,8 @@ def completeness(supply: Supply, year: int, *, today: date) -> list[CalendarMont
 def _day(supply: Supply, day: date, month: Flags | None, today: date) -> Day:
     if day not in supply.period:
         return Day(day, "idle")
-    is_due = (supply.billed_from or day) <= day < today
+    # A day's data comes in during the next.
+    is_due = (supply.billed_from or day) <= day < today - DAY
     if month is None:
         return Day(day, "missing" if is_due else "idle")
     flags = month[slots_in_month(Period(day, day + DAY), gas=supply.connection.is_gas)]
