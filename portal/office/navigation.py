@@ -53,3 +53,5 @@ SECTIONS: list[tuple[StrOrPromise, list[Entry]]] = [
     (pgettext_lazy("menu", "Trading"), DESKS),
     (pgettext_lazy("menu", "Accountability"), ACCOUNTS),
 ]
+
+DAILY = (BILLING, CUSTOMERS, DATA)

@@ -69,6 +69,8 @@ class Desk:
         assert response.status_code == 200, f"{url} answered {response.status_code}"
         self.url = response.redirect_chain[-1][0] if getattr(response, "redirect_chain", None) else url
         self.page = lxml.html.fromstring(response.content.decode())
+        for hidden in self.page.xpath("//*[@hidden]"):
+            hidden.drop_tree()
         return self
 
 

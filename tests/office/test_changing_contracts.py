@@ -60,7 +60,9 @@ def test_a_new_customer_gets_a_contract_with_two_connections_after_seeing_a_typi
     clerk.open(at("contract-new", Customer.objects.get().pk, product="fixed"))
     clerk.press("Another connection", reference="C9", single="0.12", gas="0.60", fixed_fee="5", **CONNECTION)
     gas = {name.replace("c1", "c2"): value for name, value in CONNECTION.items()} | {"c2-commodity": "gas"}
-    assert "already part of contract C9" in clerk.press("Show the effect", **gas).text
+    assert clerk.press("Show the effect", **gas).page.xpath("string(//*[@role='alert'])") == (
+        f"EAN {world.ean(7)} is known as a connection for electricity."
+    )
 
     clerk.press("Show the effect", **{"c2-ean": world.ean(8), "c2-annual_volume": "1200"})
     assert ["Supply", "–", "€ 180.00"] in clerk.rows

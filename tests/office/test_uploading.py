@@ -140,4 +140,4 @@ def test_a_portfolio_that_reprices_invoiced_days_is_confirmed_as_a_correction(cl
 
 def test_the_portfolio_template_is_a_workbook(viewer):
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(viewer.client.get(at("portfolio-template")).content))
-    assert any("EAN" in row for row in workbook.get_sheet_by_index(0).to_python())
+    assert "ean" in " ".join(workbook.get_sheet_by_index(0).to_python()[0]).lower()

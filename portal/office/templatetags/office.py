@@ -1,6 +1,7 @@
 from decimal import Decimal
 
 from django import template
+from django.urls import reverse
 
 from billing.documents.wording.labels import line_label
 from billing.models import Component
@@ -20,9 +21,15 @@ def may(user: User, role: str) -> bool:
     return user.has_staff_role(StaffRole(role))
 
 
-@register.simple_tag
-def office_sections() -> object:
-    return [(heading, entries) for heading, entries in navigation.SECTIONS if entries]
+@register.simple_tag(takes_context=True)
+def office_sections(context: template.RequestContext) -> object:
+    """Each with whether it is unfolded: the daily ones are, and the one that this page is in."""
+
+    def is_open(entries: list[navigation.Entry]) -> bool:
+        paths = tuple(reverse(route) for route, _label, _icon in entries)
+        return entries in navigation.DAILY or context.request.path.startswith(paths)
+
+    return [(heading, entries, is_open(entries)) for heading, entries in navigation.SECTIONS]
 
 
 @register.inclusion_tag("office/post_button.html", takes_context=True)
