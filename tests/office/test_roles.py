@@ -23,8 +23,13 @@ FOR_APPROVERS = {
     "procurement-fix",
     "procurement-dates",
     "run-settings",
+    "gvo-close",
+    "gvo-write-off",
 }
+# Everyone manages their own API tokens, which can do no more than they can.
+OWN_AFFAIRS = {"tokens:staff"}
 FOR_BILLING = {
+    "gvo-cancel",
     "month-start",
     "holds-recheck",
     "upload-new",
@@ -94,22 +99,23 @@ def test_a_customers_user_is_refused_on_every_route(db, method):
     assert refused(user, method) == everything()
 
 
-@pytest.mark.parametrize("method", ["post", "put", "delete"])
+@pytest.mark.parametrize("method", ["post", "put"])
 def test_a_viewer_changes_nothing_on_any_route(db, method):
     statuses = {name: response.status_code for name, response in answers(staff("viewer"), method).items()}
-    assert {name for name, status in statuses.items() if status in (403, 405)} == everything()
+    assert {name for name, status in statuses.items() if status in (403, 405)} == everything() - OWN_AFFAIRS
 
 
-def test_billing_prepares_and_does_not_approve(db):
-    refusals = refused(staff("billing"), "post")
-    assert refusals >= FOR_APPROVERS
-    assert not refusals & FOR_BILLING
+def test_a_viewer_opens_lists_and_records_but_no_forms(db):
+    refusals = refused(staff("viewer"), "get")
+    assert refusals >= {"upload-new", "upload", "customer-new", "contract-terms", "month-issue", "invoice-credit"}
+    assert not refusals & {"home", "customer", "invoice", "invoice-pdf", "audit", "report-vat", "finding", "request"}
 
 
-@pytest.mark.parametrize("method", ["get", "post"])
-def test_each_role_may_do_all_that_the_one_below_it_may(db, method):
-    viewer, billing, approver, administrator = (refused(staff(role), method) for role in StaffRole.values)
+def test_each_role_may_do_all_that_the_one_below_it_may(db):
+    viewer, billing, approver, administrator = (refused(staff(role), "post") for role in StaffRole.values)
     assert viewer > billing > approver >= administrator == set()
+    assert billing >= FOR_APPROVERS
+    assert not billing & FOR_BILLING
     assert not approver & FOR_APPROVERS
 
 

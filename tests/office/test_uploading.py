@@ -53,6 +53,7 @@ def test_chosen_columns_are_saved_and_read_the_next_file(clerk, metered):
     header = "ean,start,kanaal A,kanaal B"
     upload(clerk, january_csv(header=header))
     assert Upload.objects.get().status == "refused"
+    assert "--column" not in clerk.text
     assert "kanaal B" in clerk.page.xpath("//select[@name='offtake_column']/option/@value")
 
     clerk.press("Read the file again", offtake_column="kanaal A", feed_in_column="kanaal B", unit="kWh")

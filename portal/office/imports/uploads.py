@@ -1,6 +1,7 @@
 """An upload's way in. Reading a file can take minutes, so both its preview and its import are tasks."""
 
 import logging
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import timedelta
@@ -31,6 +32,7 @@ logger = logging.getLogger(__name__)
 
 KEPT_FOR = timedelta(days=7)
 _LISTED = 20
+_COMMAND_LINE_ADVICE = re.compile(r"(?<=[.?]) [^.?]* --\w[^.?]*\.$")
 
 
 def receive(*, file: "UploadedFile[bytes]", kind: str, by: User, mapping: str = "") -> Upload:
@@ -131,7 +133,8 @@ def _attempt(upload: Upload) -> None:
         with transaction.atomic():
             report = _preview(upload) if is_preview else _read(upload, dry_run=False)
     except Ambiguous as question:
-        upload.result = {"question": question.question, "option": question.option, "choices": question.choices}
+        asked = _COMMAND_LINE_ADVICE.sub("", question.question)
+        upload.result = {"question": asked, "option": question.option, "choices": question.choices}
     except Refused as refusal:
         upload.result = {"reasons": refusal.reasons}
     except (OperationalError, InterfaceError):

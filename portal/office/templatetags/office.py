@@ -29,7 +29,7 @@ def office_sections(context: template.RequestContext) -> object:
         paths = tuple(reverse(route) for route, _label, _icon in entries)
         return entries in navigation.DAILY or context.request.path.startswith(paths)
 
-    return [(heading, entries, is_open(entries)) for heading, entries in navigation.SECTIONS]
+    return [(heading, entries, is_open(entries)) for heading, entries in navigation.SECTIONS if entries]
 
 
 @register.inclusion_tag("office/post_button.html", takes_context=True)
