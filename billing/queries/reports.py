@@ -6,17 +6,23 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Count, F, Q, QuerySet, Sum
-from django.db.models.functions import ExtractYear, TruncMonth
+from django.db.models import Count, Q, QuerySet, Sum
+from django.db.models.functions import ExtractYear
 
 from billing.models import Component, Invoice, InvoiceLine
 from billing.models.invoices import Unit
 from core.money import ZERO, cents
-from core.periods import Period
+from core.periods import Period, month_start
 
 TAXES = (Component.ENERGY_TAX, Component.ODE, Component.TAX_REDUCTION, Component.TAX_ADVANCE)
 SELF_BILLED = (Component.FEED_IN, Component.GVO_CREDIT)
-_ENERGY = (Component.SUPPLY, Component.NETTING)
+_COLUMNS: dict[str, str] = {
+    Component.SUPPLY: "energy",
+    Component.NETTING: "energy",
+    Component.ADVANCE: "advances",
+    **dict.fromkeys(SELF_BILLED, "bought"),
+    **dict.fromkeys(TAXES, "taxes"),
+}
 
 
 def _issued_lines(period: Period) -> QuerySet[InvoiceLine]:
@@ -30,50 +36,50 @@ def document_sums(period: Period) -> dict[str, Any]:
     )
 
 
-@dataclass(frozen=True)
+@dataclass
 class Revenue:
     month: date
     # Empty for lines without a contract.
     product: str
-    offtake: Decimal
-    feed_in: Decimal
-    gas: Decimal
-    energy: Decimal
-    other: Decimal
-    bought: Decimal
-    advances: Decimal
-    taxes: Decimal
-    net: Decimal
+    offtake: Decimal = ZERO
+    feed_in: Decimal = ZERO
+    gas: Decimal = ZERO
+    energy: Decimal = ZERO
+    other: Decimal = ZERO
+    bought: Decimal = ZERO
+    advances: Decimal = ZERO
+    taxes: Decimal = ZERO
+    net: Decimal = ZERO
+
+    def add(self, component: str, unit: str, quantity: Decimal, amount: Decimal) -> None:
+        if component == Component.FEED_IN:
+            self.feed_in -= quantity
+        elif component == Component.SUPPLY and unit == Unit.NM3:
+            self.gas += quantity
+        elif component == Component.SUPPLY:
+            self.offtake += quantity
+        column = _COLUMNS.get(component, "other")
+        setattr(self, column, getattr(self, column) + amount)
+        self.net += amount
 
 
 def revenue(period: Period, *, by_delivery: bool = False) -> list[Revenue]:
     """By month of issue; or by the month in which each line's days end, whenever it was issued."""
     if by_delivery:
         lines = InvoiceLine.objects.filter(invoice__number__isnull=False, end_date__range=(period.start, period.last))
+        lines = lines.order_by()
     else:
         lines = _issued_lines(period)
 
-    def total(field: str, condition: Q) -> Sum:
-        return Sum(field, filter=condition, default=ZERO)
-
-    rows = (
-        lines.values(
-            month=TruncMonth("end_date" if by_delivery else "invoice__issue_date"), product=F("contract__product")
-        )
-        .annotate(
-            offtake=total("quantity", Q(component=Component.SUPPLY, unit=Unit.KWH)),
-            feed_in=total("quantity", Q(component=Component.FEED_IN)),
-            gas=total("quantity", Q(component=Component.SUPPLY, unit=Unit.NM3)),
-            energy=total("amount", Q(component__in=_ENERGY)),
-            other=total("amount", ~Q(component__in=(*_ENERGY, *SELF_BILLED, *TAXES, Component.ADVANCE))),
-            bought=total("amount", Q(component__in=SELF_BILLED)),
-            advances=total("amount", Q(component=Component.ADVANCE)),
-            taxes=total("amount", Q(component__in=TAXES)),
-            net=Sum("amount"),
-        )
-        .order_by("month", F("product").asc(nulls_last=True))
+    # Days are folded into months here: SQLite would call back into Python for every line to truncate a date.
+    groups = lines.values_list(
+        "end_date" if by_delivery else "invoice__issue_date", "contract__product", "component", "unit"
     )
-    return [Revenue(**{**row, "product": row["product"] or "", "feed_in": ZERO - row["feed_in"]}) for row in rows]
+    rows: dict[tuple[date, str], Revenue] = {}
+    for day, product, component, unit, quantity, amount in groups.annotate(Sum("quantity"), Sum("amount")):
+        key = month_start(day), product or ""
+        rows.setdefault(key, Revenue(*key)).add(component, unit, quantity, amount)
+    return sorted(rows.values(), key=lambda row: (row.month, not row.product, row.product))
 
 
 @dataclass(frozen=True)

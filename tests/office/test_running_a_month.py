@@ -48,7 +48,7 @@ def test_readiness_foretells_which_connections_the_run_holds(db):
 
     states = dict(data_states(JANUARY).values_list("connection__ean", "state"))
     assert [states[world.ean(number)] for number in range(1, 10)] == (
-        "complete incomplete missing complete incomplete complete missing not_due complete".split()
+        ["complete", "incomplete", "missing", "complete", "incomplete", "complete", "missing", "not_due", "complete"]
     )
     found = readiness(JANUARY)
     assert (found.intervals.ready, found.intervals.total, found.readings.ready, found.readings.total) == (2, 5, 2, 3)

@@ -18,7 +18,7 @@ from core.periods import Period
 from market.models import Commodity
 from portal.office.columns import MonthColumn
 from portal.office.lists import Table
-from portal.office.reports.base import PeriodForm, PeriodReport, SumColumn
+from portal.office.reports.base import PeriodForm, PeriodReport, SumColumn, quarter_of
 from portal.ui.columns import EuroColumn, NumberColumn, cell_class
 
 
@@ -74,7 +74,7 @@ class RevenueReport(PeriodReport):
     form_class = RevenueForm
 
     def default_period(self) -> Period:
-        return Period.year(timezone.localdate().year)
+        return quarter_of(timezone.localdate())
 
     def sums(self, period: Period) -> list[Any]:
         given = self.form.cleaned_data
