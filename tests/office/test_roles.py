@@ -25,6 +25,9 @@ FOR_APPROVERS = {
     "run-settings",
     "gvo-close",
     "gvo-write-off",
+    "pay-out",
+    "item-write-off",
+    "iban-approve",
 }
 # Everyone manages their own API tokens, which can do no more than they can.
 OWN_AFFAIRS = {"tokens:staff"}
