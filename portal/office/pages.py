@@ -41,6 +41,13 @@ class Link:
 class StaffView(StaffRequiredMixin):
     role_to_change: StaffRole | None = StaffRole.BILLING
 
+    def setup(self, request: HttpRequest, *args: Any, **kwargs: Any) -> None:
+        super().setup(request, *args, **kwargs)
+        # Whoever may not open a form may not send it either.
+        self.role_to_change = max(
+            self.required_role, self.role_to_change or self.required_role, key=StaffRole.values.index
+        )
+
     @property
     def user(self) -> User:
         return user_of(self.request)
