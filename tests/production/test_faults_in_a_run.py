@@ -94,8 +94,8 @@ def test_redis_is_down_at_the_start_and_restarts_empty_in_mid_run(tmp_path, sett
         return server.wait_for("Ready to accept connections")
 
     with joined(Cluster(tmp_path / "cluster", f"redis://127.0.0.1:{port}/0"), settings) as cluster:
-        run = books.start_run()
-        assert run.items.filter(outcome="pending").count() == 4
+        bill = cluster.start("kwartier", "bill", "2025-01", "--issue", "--accept-warnings")
+        bill.wait_for("Waiting with 4 customers to go. Redis cannot be reached").kill()
         cluster.be_impatient()
 
         with about_to_commit(customers[1], lambda: (start_redis(), cluster.worker(), cluster.beat())) as (redis, *_):
