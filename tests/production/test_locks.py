@@ -16,10 +16,11 @@ from billing.operations.issuing import give_number
 from contracts.models import Connection, FixedIndex, Supplier
 from contracts.operations.parties import save_supplier
 from contracts.operations.procurement import update_indices
+from core.locks import lock
 from metering.queries.intervals import interval_rows
 from portal.accounts.models import User
 from portal.accounts.operations import grant_access, remove_access
-from portal.demo import build
+from portal.demo import build, people
 from tests import world
 from tests.production import books
 from tests.races import race
@@ -146,13 +147,17 @@ class TestAccess:
 
 
 class TestDemo:
-    def build_twice(self, monkeypatch):
-        monkeypatch.setattr(build, "MONTHLY_STEPS", [])
-        return race(build.build_demo, build.build_demo)
+    def build_while_another_has_begun(self):
+        def begin():
+            lock("demo")
+            people.add_supplier()
 
-    def test_the_second_build_finds_the_first(self, monkeypatch):
-        assert self.build_twice(monkeypatch) is None
+        return race(begin, build.build_demo)
 
-    def test_without_it_both_build(self, monkeypatch, remove_lock):
+    def test_the_second_build_finds_the_first(self):
+        assert self.build_while_another_has_begun() is None
+        assert not User.objects.exists()
+
+    def test_without_it_both_build(self, remove_lock):
         remove_lock("portal.demo.build")
-        assert isinstance(self.build_twice(monkeypatch), IntegrityError)
+        assert isinstance(self.build_while_another_has_begun(), IntegrityError)
