@@ -13,9 +13,8 @@ from billing.models import Invoice
 from core.periods import Period
 
 LARGE = 500
-_BARE_TABLE = "<table>{}</table>".format(
-    "".join(f"<tr><td>Levering {row}</td><td>1.234,567 kWh</td><td>€ 123,45</td></tr>" for row in range(15))
-)
+_ROW = ("Levering, normaal", "januari 2025", "1.234,567 kWh", "€ 0,100000", "21%", "€ 123,46")
+_BARE_TABLE = "<table>{}</table>".format(15 * f"<tr><td>{'</td><td>'.join(_ROW)}</td></tr>")
 
 
 def document_rows() -> list[Row]:

@@ -86,7 +86,7 @@ def workers(database_url: str, queues: str = "celery") -> Iterator[Callable[[], 
     name = f"bench-{uuid.uuid4().hex[:8]}@localhost"
     options = ["--concurrency", str(WORKERS), "--queues", queues, "--hostname", name, "--loglevel", "ERROR"]
     command = [sys.executable, "-m", "celery", "--quiet", "--app", "portal", "worker", *options]
-    process = subprocess.Popen(command, env={**os.environ, "DATABASE_URL": database_url})
+    process = subprocess.Popen(command, env={**os.environ, "DATABASE_URL": database_url}, stdout=subprocess.DEVNULL)
     try:
         if not any(app.control.ping([name], timeout=1) for _ in range(60)):
             raise RuntimeError("the workers did not start")

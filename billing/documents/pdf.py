@@ -71,6 +71,7 @@ def _joined(context: dict[str, Any], parts: list[list[Block]]) -> bytes:
 def _context(layout: Layout) -> dict[str, Any]:
     invoice, supplier = layout.invoice, layout.supplier
     code = payment_qr(invoice) if asks_for_transfer(invoice) else None
+    is_short = len(layout.rows) <= _LINES_ON_FIRST_PAGE and not layout.self_billed
     return {
         "invoice": invoice,
         "layout": layout,
@@ -85,7 +86,7 @@ def _context(layout: Layout) -> dict[str, Any]:
         "notices": list(statements.notices(layout)),
         "small_print": list(statements.small_print(layout)),
         "overview": layout.connections if len(layout.connections) >= _OVERVIEW_FROM else [],
-        "starts_a_page": len(layout.rows) > _LINES_ON_FIRST_PAGE and len(layout.connections) < _OVERVIEW_FROM,
+        "starts_a_page": not is_short and len(layout.connections) < _OVERVIEW_FROM,
         "self_billed_mark": SELF_BILLED,
         "self_billed_text": statements.self_billing(layout),
         "self_billed_totals": _self_billed_totals(layout),

@@ -71,7 +71,8 @@ def self_billing(layout: Layout) -> str:
 def small_print(layout: Layout) -> Iterator[str]:
     if layout.self_billed:
         yield _("The part that you supplied is self-billed: %(mark)s.") % {"mark": SELF_BILLED}
-    for contract in layout.contracts.values():
+    terminated = {row.line.contract_id for row in layout.rows if row.line.component == "termination"}
+    for contract in (contract for id_, contract in layout.contracts.items() if id_ not in terminated):
         figures = {"reference": contract.reference, "product": contract.product, "end": day(contract.end_date)}
         sentence = _("Contract %(reference)s (%(product)s) runs through %(end)s.") % figures
         if contract.prices_fixed_through:
