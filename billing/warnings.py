@@ -9,6 +9,7 @@ from typing import Any
 from billing.assessment import Assessment, Conditions
 from billing.rating.difference import Difference
 from core.money import ZERO
+from core.periods import Period
 
 DraftWarning = dict[str, Any]
 
@@ -38,6 +39,8 @@ def draft_warnings(assessment: Assessment, conditions: Conditions) -> Iterator[D
         yield {"code": "correction", "amount": corrected}
     if eans := _without_power_of_attorney(assessment):
         yield {"code": "power_of_attorney", "eans": eans}
+    if eans := _small_and_yearly_beside_monthly(assessment):
+        yield {"code": "mixed_rhythm", "eans": eans}
 
 
 def _earlier_months(assessment: Assessment) -> list[Decimal]:
@@ -67,3 +70,18 @@ def _without_power_of_attorney(assessment: Assessment) -> list[str]:
         and row["contract_id"] in marktvast
         and not (row["power_of_attorney_date"] and row["waiver_date"])
     )
+
+
+def _small_and_yearly_beside_monthly(assessment: Assessment) -> list[str]:
+    """DuurzaamPlus bills small connections monthly only if all of the customer's small connections can be."""
+    records, month = assessment.records, Period.month(assessment.month)
+    settings = {row["supply_id"]: row for row in records.settings if row["valid_from"] < month.end}
+    duurzaamplus = {row["id"] for row in records.contracts if row["product"] == "duurzaamplus"}
+    small = [
+        (row, settings[row["id"]]["metering"] == "yearly")
+        for row in records.supplies
+        if row["id"] in settings and settings[row["id"]]["size"] == "small" and (row["end_date"] or date.max) >= month.start
+    ]
+    if any(row["contract_id"] in duurzaamplus and not is_yearly for row, is_yearly in small):
+        return sorted(row["connection__ean"] for row, is_yearly in small if is_yearly)
+    return []

@@ -70,6 +70,7 @@ _WARNINGS = {
     "estimated": _("%(amount)s rests on estimated volumes."),
     "correction": _("Corrections to earlier invoices add up to %(amount)s."),
     "power_of_attorney": _("No power of attorney or waiver is on file for %(eans)s."),
+    "mixed_rhythm": _("DuurzaamPlus bills small connections monthly only if all can be, but %(eans)s is read yearly."),
 }
 _LABELS: dict[str, Mapping[str, object]] = {
     "direction": {"offtake": _("offtake"), "feed_in": _("feed-in")},

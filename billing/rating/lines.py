@@ -26,7 +26,7 @@ Component = Literal[
 ]
 Unit = Literal["kWh", "Nm3", "MWh", "month", "day", "each"]
 
-# How a line came about: the figures of its sum, and the versions of its inputs. docs/rating.md lists the keys.
+# How a line came about: the figures of its sum, and the versions of its inputs. docs/architecture.md lists the keys.
 Facts = dict[str, Any]
 
 # The detail of a line that deducts advances which another system invoiced.

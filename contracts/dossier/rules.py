@@ -64,7 +64,6 @@ def _faults(dossier: Dossier) -> Iterator[Fault]:
             causes = [*_supply_faults(part.supply), *_settings_faults(part), *_missing_terms(contract, part)]
             yield from (Fault.of(part.supply, cause) for cause in causes)
     yield from _cluster_faults(dossier)
-    yield from _small_connection_faults(dossier)
 
 
 def _customer_faults(customer: Customer) -> Iterator[str]:
@@ -187,19 +186,3 @@ def _cluster_faults(dossier: Dossier) -> Iterator[Fault]:
             if pair := _first_overlap(these, those):
                 cause = _("It is in tax cluster %(cluster)s with %(ean)s, but has another billing rhythm or regime.")
                 yield Fault.of(pair[1], cause % {"cluster": label, "ean": pair[0].connection.ean})
-
-
-def _small_connection_faults(dossier: Dossier) -> Iterator[Fault]:
-    monthly, yearly = [], []
-    for span, settings in _settings_spans(dossier):
-        if settings.size == SupplySettings.Size.SMALL:
-            if settings.metering == SupplySettings.Metering.YEARLY:
-                yearly.append(span)
-            elif span[1].contract.product == Product.DUURZAAMPLUS:
-                monthly.append(span)
-    if pair := _first_overlap(monthly, yearly):
-        cause = _(
-            "DuurzaamPlus bills a small connection monthly only if all of the customer's small connections can be, "
-            "and %(ean)s is read yearly."
-        )
-        yield Fault.of(pair[0], cause % {"ean": pair[1].connection.ean})

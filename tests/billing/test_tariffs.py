@@ -203,3 +203,12 @@ def test_the_worked_invoice_of_the_manual():
     assert [str(amount) for amount in (invoice.net, invoice.vat, invoice.total)] == ["5809.91", "1220.08", "7029.99"]
     world.readings({"2025-02": 20_100}, register="offtake_normal")
     assert [str(line.amount) for line in bill("2025-01")[0].lines.all()] == ["11.20", "6.94"]
+
+
+@pytest.mark.parametrize(("metering", "warnings"), [("yearly", ["mixed_rhythm"]), ("monthly", [])])
+def test_duurzaamplus_warns_when_only_some_small_connections_are_billed_monthly(metering, warnings):
+    small = [connection(1, size="small"), connection(2, size="small", metering=metering)]
+    world.customer(contract(*small, product="duurzaamplus"))
+    world.futures()
+    world.monthly_readings([100])
+    assert [warning["code"] for warning in bill("2025-01")[0].warnings] == warnings

@@ -80,11 +80,6 @@ FIRST_PRICE = {"from": "2025-01-01", "single": "0.12", "feed_in": "0.05"}
         ([], prices(FIRST_PRICE, {**FIRST_PRICE, "from": "2025-06-01", "feed_in": "0.01"}), "fixed-price period"),
         ([connection(1, tax_cluster="a"), connection(2, tax_cluster="a", metering="yearly")], {}, "billing rhythm"),
         ([connection(1, tax_cluster="a"), connection(2, tax_cluster="a", tax_regime="exempt")], {}, "regime"),
-        (
-            [connection(1, size="small"), connection(2, size="small", metering="yearly")],
-            {"product": "duurzaamplus"},
-            f"{ean(2)} is read yearly",
-        ),
     ],
 )
 def test_a_fault_is_refused_with_its_cause(connections, keys, cause):
