@@ -69,8 +69,7 @@ def scratch_database() -> Iterator[str]:
 def bill_in_process(month: date) -> None:
     """For setting a scene, where no run is being timed."""
     run = runs.create_run(month, by=None, issue=True, accept_warnings=True, make_documents=False)
-    for item_id in run.items.values_list("id", flat=True):
-        runs.process_item(item_id)
+    runs.complete_in_process(run)
 
 
 def settle_database() -> None:

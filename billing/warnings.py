@@ -80,7 +80,9 @@ def _small_and_yearly_beside_monthly(assessment: Assessment) -> list[str]:
     small = [
         (row, settings[row["id"]]["metering"] == "yearly")
         for row in records.supplies
-        if row["id"] in settings and settings[row["id"]]["size"] == "small" and (row["end_date"] or date.max) >= month.start
+        if row["id"] in settings
+        and settings[row["id"]]["size"] == "small"
+        and (row["end_date"] or date.max) >= month.start
     ]
     if any(row["contract_id"] in duurzaamplus and not is_yearly for row, is_yearly in small):
         return sorted(row["connection__ean"] for row, is_yearly in small if is_yearly)

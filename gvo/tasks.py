@@ -36,7 +36,7 @@ def follow_document(invoice_id: int) -> None:
     routine.follow_document(Invoice.objects.get(pk=invoice_id), today=timezone.localdate())
 
 
-@shared_task(queue="pdf")
+@shared_task
 def make_certificate_pdf(certificate_id: int) -> None:
     """A failure costs nothing: the nightly job, or the first person who asks for the PDF, makes it after all."""
     certificate = Certificate.objects.get(pk=certificate_id)

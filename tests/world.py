@@ -151,8 +151,7 @@ def futures(year=2025, *, base="80", peak="100", ttf="36", skip=()):
 def bill(month, *, issue=True, by=None, accept_warnings=True):
     """Runs billing in this process, without PDFs, and returns the documents that it drafted or issued."""
     run = runs.create_run(day(month), by=by, issue=issue, accept_warnings=accept_warnings, make_documents=False)
-    for item_id in run.items.values_list("id", flat=True):
-        runs.process_item(item_id)
+    runs.complete_in_process(run)
     assert not list(run.items.filter(outcome=RunItem.Outcome.FAILED).values_list("message", flat=True))
     return list(Invoice.objects.filter(run_items__run=run).order_by("id"))
 

@@ -6,6 +6,7 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils import timezone
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.models.invoices import Invoice
@@ -93,7 +94,7 @@ class RunItem(models.Model):
     outcome = models.CharField(_("outcome"), max_length=10, choices=Outcome, default=Outcome.PENDING)
     # In an ISSUE run it starts as the draft that was reviewed.
     invoice = models.ForeignKey(Invoice, models.SET_NULL, null=True, related_name="run_items")
-    # Why it failed, or why its draft was not issued.
+    # Why it failed, or why its draft was not issued, in English.
     message = models.TextField(_("message"), blank=True)
     # How often a worker has begun on it. One that takes its worker down every time is given up.
     attempts = models.PositiveSmallIntegerField(default=0)
@@ -104,6 +105,10 @@ class RunItem(models.Model):
 
     def __str__(self) -> str:
         return f"{self.run} {self.customer}"
+
+    @property
+    def worded_message(self) -> str:
+        return gettext(self.message) if self.message else ""
 
 
 class BillingState(models.Model):

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 from django.db import InterfaceError, OperationalError, connection, transaction
 from django.db.models import F, Max
-from django.utils import timezone
+from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 from kombu.exceptions import OperationalError as BrokerError
@@ -112,21 +112,28 @@ def start_scheduled_run() -> Run | None:
     return run
 
 
-def queue_items(run: Run, progress: Progress = no_progress) -> None:
+def queue_items(run: Run) -> None:
     from billing.tasks import bill_customer  # The task in turn calls this module.
 
-    pending = list(run.items.filter(outcome=RunItem.Outcome.PENDING).order_by("id").values_list("id", flat=True))
+    pending = _pending_ids(run)
 
     def send() -> None:
         try:
-            for sent, item_id in enumerate(pending, 1):
+            for item_id in pending:
                 bill_customer.delay(item_id)
-                progress(sent, len(pending))
         except BrokerError as error:
             # The run is stored, so it is resumed like one whose queue was lost.
             logger.warning("The queue cannot be reached: %s", error, extra={"run_id": run.pk})
 
     transaction.on_commit(send)
+
+
+def complete_in_process(run: Run, progress: Progress = no_progress) -> None:
+    """Without workers, and also inside a transaction, whose commit a queued task would wait for."""
+    pending = _pending_ids(run)
+    for done, item_id in enumerate(pending, 1):
+        process_item(item_id)
+        progress(done, len(pending))
 
 
 def process_item(item_id: int) -> None:
@@ -142,7 +149,9 @@ def process_item(item_id: int) -> None:
         with transaction.atomic():
             lock_customer(item.customer_id)
             if pending.exists():
-                outcome, invoice, message = _work(item) if item.attempts < MOST_ATTEMPTS else _give_up(item)
+                # Untranslated, since whoever reads the message need not speak the worker's language.
+                with translation.override(None):
+                    outcome, invoice, message = _work(item) if item.attempts < MOST_ATTEMPTS else _give_up(item)
                 pending.update(outcome=outcome, invoice=invoice, message=message, finished_at=timezone.now())
                 level = logging.ERROR if outcome == RunItem.Outcome.FAILED else logging.INFO
                 transaction.on_commit(lambda: logger.log(level, "Customer done", extra={**context, "outcome": outcome}))
@@ -212,6 +221,10 @@ def _store(run: Run, items: Sequence[RunItem], by: Actor) -> Run:
     return run
 
 
+def _pending_ids(run: Run) -> list[int]:
+    return list(run.items.filter(outcome=RunItem.Outcome.PENDING).order_by("id").values_list("id", flat=True))
+
+
 def _with_work(customer_ids: list[int], month: date, conditions: Conditions, *, issue: bool) -> list[int]:
     rated = BillingState.objects.filter(month=month).values_list("customer_id", "stamp", "issued_count")
     rated_with = {id_: (stamp, count) for id_, stamp, count in rated}
@@ -252,8 +265,8 @@ def _work(item: RunItem) -> tuple[str, Invoice | None, str]:
 
 
 def _give_up(item: RunItem) -> tuple[str, Invoice | None, str]:
-    message = _("Billing this customer was broken off %(count)s times. The worker may have too little memory.")
-    return RunItem.Outcome.FAILED, item.invoice, message % {"count": MOST_ATTEMPTS}
+    message = _("Billing this customer was broken off again and again. The worker may have too little memory.")
+    return RunItem.Outcome.FAILED, item.invoice, message
 
 
 def _finish_if_done(run: Run) -> None:

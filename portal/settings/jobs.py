@@ -22,6 +22,7 @@ CELERY_TASK_ROUTES = {
     # A mail's attachments may have to be rendered first.
     "billing.delivery.tasks.send_mail": {"queue": "pdf"},
     "billing.documents.tasks.make_pdf": {"queue": "pdf"},
+    "gvo.tasks.make_certificate_pdf": {"queue": "pdf"},
 }
 
 # A run in which no customer has finished for this long has its open customers queued again.

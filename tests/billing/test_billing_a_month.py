@@ -32,17 +32,10 @@ def customer():
     return customer
 
 
-@pytest.fixture
-def command(django_capture_on_commit_callbacks, monkeypatch):
-    monkeypatch.setattr(transaction, "on_commit", lambda callback, **_: callback())
-    monkeypatch.setattr("billing.signals.document_issued.receivers", [])
-
-    def run(*arguments):
-        out = io.StringIO()
-        call_command(*arguments, stdout=out)
-        return out.getvalue()
-
-    return run
+def command(*arguments):
+    out = io.StringIO()
+    call_command(*arguments, stdout=out)
+    return out.getvalue()
 
 
 def test_a_first_invoice(customer):
@@ -286,7 +279,7 @@ def test_the_scheduled_run_starts_once_from_its_day(customer, time_machine):
     assert runs.start_scheduled_run() is None
 
 
-def test_the_commands_bill_report_export_and_verify(customer, command):
+def test_the_commands_bill_report_export_and_verify(customer):
     assert "0 issued, 1 drafts" in command("bill", "2025-04")
     assert json.loads(command("export_invoices")) == []
     report = command("bill", "2025-05", "--issue")
@@ -310,12 +303,12 @@ def test_the_commands_bill_report_export_and_verify(customer, command):
 
 
 @pytest.mark.parametrize("month", ["2025-13", "januari", "2025-01-31", "2062-01"])
-def test_bill_refuses_what_is_not_a_month_in_reach(command, month):
+def test_bill_refuses_what_is_not_a_month_in_reach(month):
     with pytest.raises(CommandError, match=month):
         command("bill", month)
 
 
-def test_next_years_missing_tax_table_is_announced_before_it_holds_a_run(customer, command, time_machine):
+def test_next_years_missing_tax_table_is_announced_before_it_holds_a_run(customer, time_machine):
     time_machine.move_to(datetime(2026, 10, 20, 9, tzinfo=UTC))
     assert "2027" not in command("bill", "2025-01")
     time_machine.move_to(datetime(2026, 11, 2, 9, tzinfo=UTC))

@@ -4,6 +4,8 @@ from datetime import timedelta
 
 import pytest
 import time_machine
+from django.core.cache import cache
+from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 from python_calamine import CalamineWorkbook
@@ -44,7 +46,7 @@ def test_nothing_is_stored_until_it_is_confirmed_and_then_only_once(clerk, meter
     assert stored_kwh() == 7440
     entry = Import.objects.get(kind="intervals")
     assert (entry.file_name, entry.user) == ("data.csv", clerk.user)
-    assert not Upload.objects.get().path.exists()
+    assert not default_storage.exists(Upload.objects.get().stored_name)
 
     assert "imported before, so nothing changed" in upload(clerk, january_csv()).press("Import this file").text
 
@@ -91,14 +93,14 @@ def test_a_bad_file_is_refused_with_its_reason(clerk, metered, content, reason):
     assert "being handled already" in clerk.post(at("upload-confirm", Upload.objects.get().pk)).text
     assert not stored_kwh()
 
-    path = Upload.objects.get().path
+    name = Upload.objects.get().stored_name
     clerk.press("Discard the file")
-    assert not path.exists()
+    assert not default_storage.exists(name)
 
 
 def test_while_a_worker_has_the_file_the_page_follows_its_progress(clerk, metered):
     waiting = uploads.receive(file=SimpleUploadedFile("data.csv", january_csv()), kind="intervals", by=clerk.user)
-    waiting.progress_path.write_text("40")
+    cache.set(waiting.progress_key, 40)
     assert "Being read… 40%" in clerk.open(at("upload", waiting.pk)).text
     assert "HX-Refresh" not in clerk.client.get(at("upload-progress", waiting.pk))
 
@@ -109,7 +111,7 @@ def test_while_a_worker_has_the_file_the_page_follows_its_progress(clerk, metere
     with time_machine.travel(timezone.now() + timedelta(days=8)):
         tasks.discard_old_uploads()
     assert not Upload.objects.exists()
-    assert not waiting.path.exists()
+    assert not default_storage.exists(waiting.stored_name)
 
 
 def test_an_import_lifts_the_hold_and_withdrawing_it_takes_the_data_back(clerk, metered):

@@ -34,9 +34,12 @@ class Command(KwartierCommand):
             customer_ids=_customer_ids(options["customer"]),
         )
         with self.progress(f"Billing {run.month:%Y-%m}") as progress:
-            runs.queue_items(run, progress)
-            quiet_for = timedelta(seconds=settings.KWARTIER_RESUME_AFTER_SECONDS)
-            runs.wait_for(run, quiet_for=quiet_for, progress=progress, on_standstill=self._explain_wait)
+            if settings.CELERY_TASK_ALWAYS_EAGER:
+                runs.complete_in_process(run, progress)
+            else:
+                runs.queue_items(run)
+                quiet_for = timedelta(seconds=settings.KWARTIER_RESUME_AFTER_SECONDS)
+                runs.wait_for(run, quiet_for=quiet_for, progress=progress, on_standstill=self._explain_wait)
         self._report(run)
 
     def _explain_wait(self, pending: int) -> None:

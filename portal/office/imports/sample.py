@@ -5,6 +5,8 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
+from django.core.files.storage import default_storage
+
 from core.errors import Refused
 from core.tables import ReadOptions, open_file
 from core.tables.faults import shown
@@ -19,7 +21,7 @@ Rows = list[list[str]]
 def first_rows(upload: Upload) -> dict[str, Any]:
     """Empty for a file that is no table, or cannot be read: the preview itself says why."""
     tables: list[Rows] = []
-    with suppress(Refused), open_file(upload.path, upload.file_name) as file:
+    with suppress(Refused), default_storage.open(upload.stored_name) as kept, open_file(kept, upload.file_name) as file:
         if file.parts[0].head().lstrip(b"\xef\xbb\xbf \t\r\n").startswith((b"{", b"<", b"[")):
             return {}
         for grid in candidate_grids(file.parts[0], ReadOptions.from_dict(upload.options)):

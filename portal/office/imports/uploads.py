@@ -3,11 +3,12 @@
 import logging
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from datetime import timedelta
 from typing import Any
 
 from django.conf import settings
+from django.core.cache import cache
+from django.core.files.storage import default_storage
 from django.core.files.uploadedfile import UploadedFile
 from django.db import InterfaceError, OperationalError, transaction
 from django.utils import timezone, translation
@@ -42,10 +43,7 @@ def receive(*, file: "UploadedFile[bytes]", kind: str, by: User, mapping: str = 
     if mapping:
         saved = mapping_named(mapping, kind)
         upload.mapping, upload.options = saved.name, saved.options
-    upload.path.parent.mkdir(parents=True, exist_ok=True)
-    with upload.path.open("xb") as target:
-        for chunk in file.chunks():
-            target.write(chunk)
+    default_storage.save(upload.stored_name, file)
     upload.save()
     _queue(upload)
     return upload
@@ -76,10 +74,8 @@ def queue_again(upload: Upload) -> None:
 @transaction.atomic
 def discard(upload: Upload) -> None:
     lock("upload", upload.pk)
-    paths = (upload.path, upload.progress_path)
+    default_storage.delete(upload.stored_name)
     upload.delete()
-    for path in paths:
-        path.unlink(missing_ok=True)
 
 
 def discard_old_uploads() -> None:
@@ -88,9 +84,8 @@ def discard_old_uploads() -> None:
 
 
 def percent_done(upload: Upload) -> int | None:
-    with suppress(OSError, ValueError):
-        return int(upload.progress_path.read_text())
-    return None
+    percent: int | None = cache.get(upload.progress_key)
+    return percent
 
 
 def process(upload_id: str) -> None:
@@ -103,9 +98,9 @@ def process(upload_id: str) -> None:
         with translation.override(upload.language):
             _attempt(upload)
         upload.save()
-    upload.progress_path.unlink(missing_ok=True)
+    cache.delete(upload.progress_key)
     if upload.status == Upload.Status.DONE:
-        upload.path.unlink(missing_ok=True)
+        default_storage.delete(upload.stored_name)
         if upload.result["new"] or upload.result["revised"]:
             recheck_holds(by=upload.user)
 
@@ -159,24 +154,25 @@ def _preview(upload: Upload) -> Report:
 
 
 def _read(upload: Upload, *, dry_run: bool) -> Report:
-    return import_file(
-        kind=upload.kind,
-        file=upload.path,
-        name=upload.file_name,
-        by=upload.user,
-        options=upload.options,
-        mapping=upload.mapping,
-        save_as="" if dry_run else upload.save_as,
-        correct=upload.is_correction,
-        dry_run=dry_run,
-        progress=_progress_writer(upload),
-    )
+    with default_storage.open(upload.stored_name) as file:
+        return import_file(
+            kind=upload.kind,
+            file=file,
+            name=upload.file_name,
+            by=upload.user,
+            options=upload.options,
+            mapping=upload.mapping,
+            save_as="" if dry_run else upload.save_as,
+            correct=upload.is_correction,
+            dry_run=dry_run,
+            progress=_progress_writer(upload),
+        )
 
 
 def _progress_writer(upload: Upload) -> Progress:
     def write(done: int, total: int) -> None:
         if total and (percent := 100 * done // total) != percent_done(upload):
-            upload.progress_path.write_text(str(percent))
+            cache.set(upload.progress_key, percent)
 
     return write
 

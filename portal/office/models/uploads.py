@@ -1,5 +1,4 @@
 import uuid
-from pathlib import Path
 
 from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
@@ -50,10 +49,11 @@ class Upload(models.Model):
         return self.status in (self.Status.PREVIEWING, self.Status.IMPORTING)
 
     @property
-    def path(self) -> Path:
-        return Path(settings.MEDIA_ROOT) / "uploads" / str(self.pk)
+    def stored_name(self) -> str:
+        """In the documents' storage, which every web server and worker can reach."""
+        return f"uploads/{self.pk}"
 
     @property
-    def progress_path(self) -> Path:
-        """An import is one transaction, so its progress cannot be told through the database."""
-        return self.path.with_suffix(".progress")
+    def progress_key(self) -> str:
+        """In the cache: an import is one transaction, so its progress cannot be told through the database."""
+        return f"upload-progress:{self.pk}"

@@ -63,7 +63,7 @@ class ItemTable(Table):
     outcome = tables.Column(_("outcome"))
     invoice = tables.Column(_("invoice"), order_by="invoice__sequence")
     total = EuroColumn(_("including VAT"), "invoice__total")
-    message = tables.Column(_("message"), attrs=cell_class("wrap"))
+    message = tables.Column(_("message"), accessor="worded_message", order_by="message", attrs=cell_class("wrap"))
 
     def render_outcome(self, record: RunItem) -> str:
         return badge(record.get_outcome_display(), _TONES.get(record.outcome, ""))

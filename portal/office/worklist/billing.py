@@ -61,7 +61,7 @@ def failures(today: date) -> Iterator[WorkItem]:
             _("Runs"),
             _("The run failed for %(customer)s") % {"customer": item.customer.name},
             url("run", item.run_id, outcome="failed"),
-            item.message[:300],
+            item.worded_message[:300],
         ),
         url("runs"),
     )
