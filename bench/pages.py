@@ -14,6 +14,7 @@ from lxml import html
 from bench import portfolio
 from bench.stage import Row, bill_in_process, say, scratch_database, seconds, settle_database
 from contracts.models import Customer, Supplier
+from contracts.operations.offers import save_offer
 from core.periods import Period
 from portal.accounts.models import Membership, StaffRole, User
 
@@ -61,14 +62,25 @@ def _measure(connections: int) -> Timings:
 
 
 def fill(connections: int) -> None:
+    """A fifth of the connections is read monthly, and every month that has ended is invoiced."""
     Supplier(is_demo=True).save()
-    portfolio.store_customers([connections], products=["duurzaamplus"])
+    portfolio.store_customers([connections], products=["duurzaamplus"], read=range(1, connections, 5))
+    store_offers()
     portfolio.store_prices(_TWO_YEARS)
+    portfolio.store_monthly_readings(_TWO_YEARS)
     for month in _TWO_YEARS.months():
         portfolio.store_month(month)
+    settle_database()
+    for month in _TWO_YEARS.months():
         if month == Period.month(month.start):
             bill_in_process(month.start)
     settle_database()
+
+
+def store_offers() -> None:
+    prices = dict.fromkeys(("normal", "off_peak", "single", "gas", "feed_in"), "0.12")
+    for product, terms in (("fixed", prices), ("dynamic", {"purchase_fee": "0.02"})):
+        save_offer(values={"name": product, "product": product, "start_date": _TWO_YEARS.start, **terms}, by=None)
 
 
 def log_in(area: str) -> Client:

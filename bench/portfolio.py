@@ -1,6 +1,6 @@
-"""A made-up portfolio of telemetry connections, stored through the product's own operations."""
+"""A made-up portfolio, stored through the product's own operations."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import cycle
@@ -18,8 +18,10 @@ from core.series import Integers
 from market.models import DayPrice
 from market.operations.day_prices import store_day_prices
 from market.operations.power_prices import store_power_prices
+from metering.models import Reading
 from metering.months import Intervals
 from metering.operations.intervals import store_intervals
+from metering.operations.readings import store_readings
 
 YEAR = Period.year(2025)
 # Connections per customer: ten on average, with most customers small.
@@ -55,7 +57,8 @@ def customer_sizes(connections: int) -> Iterator[int]:
             return
 
 
-def store_customers(sizes: Sequence[int], products: Sequence[str] = tuple(TERMS)) -> None:
+def store_customers(sizes: Sequence[int], products: Sequence[str] = tuple(TERMS), read: Collection[int] = ()) -> None:
+    """All connections have telemetry, but those numbered in `read` are read monthly."""
     customers, first = [], 0
     for position, size in enumerate(sizes):
         # The product also moves on with each round of sizes, so that every size meets every product.
@@ -65,10 +68,10 @@ def store_customers(sizes: Sequence[int], products: Sequence[str] = tuple(TERMS)
                 "ean": ean(number),
                 "commodity": "electricity",
                 "size": "large",
-                "metering": "telemetry",
+                "metering": "monthly" if number in read else "telemetry",
                 "registers": "double",
                 "annual_volume": annual_volume(number),
-                "feed_in_since": "2025-01-01" if has_solar(number) else None,
+                "feed_in_since": "2025-01-01" if has_solar(number) and number not in read else None,
             }
             for number in range(first, first + size)
         ]
@@ -126,7 +129,23 @@ def store_prices(period: Period) -> None:
 def store_month(month: Period) -> None:
     series = (
         Intervals(connection, quarters_of(month), *volumes(int(connection.ean[4:17]), month))
-        for connection in Connection.objects.all()
+        for connection in Connection.objects.filter(supplies__settings__metering="telemetry")
     )
     with logged_import(kind="intervals", file_name="benchmark", by=None) as origin:
         store_intervals(series=series, origin=origin)
+
+
+def store_monthly_readings(period: Period) -> None:
+    readings = [
+        Reading(
+            connection=connection,
+            register=register,
+            date=month.start,
+            position=Decimal(annual_volume(int(connection.ean[4:17])) * (month.start - period.start).days // 730),
+        )
+        for connection in Connection.objects.filter(supplies__settings__metering="monthly")
+        for register in ("offtake_normal", "offtake_off_peak")
+        for month in period.months()
+    ]
+    with logged_import(kind="readings", file_name="benchmark", by=None) as origin:
+        store_readings(readings=readings, origin=origin)

@@ -10,7 +10,7 @@ from typing import Any
 
 from billing.inputs.account import contracts_account, from_row, load_account
 from billing.inputs.market import LoadedMarket
-from billing.inputs.records import load_records
+from billing.inputs.records import Records, load_records, load_records_around
 from billing.inputs.series import StoredSeries
 from billing.rating import inputs, outlook
 from billing.rating.advances import advance_amount
@@ -63,18 +63,23 @@ class Alternative:
 class Pricer:
     """One customer's inputs, loaded once. With `supply_ids`, only those supplies and what they are taxed with.
 
+    A caller that has the `market` or the `records` at hand can pass them.
     Methods about one supply raise `billing.rating.holds.Missing`, which `billing.wording.hold_sentence` can word.
     """
 
     def __init__(
-        self, customer_id: int, *, supply_ids: Collection[int] | None = None, market: LoadedMarket | None = None
+        self,
+        customer_id: int,
+        *,
+        supply_ids: Collection[int] | None = None,
+        market: LoadedMarket | None = None,
+        records: Records | None = None,
     ) -> None:
         self._loaded = market or LoadedMarket()
-        records = load_records([customer_id])[customer_id]
-        if supply_ids is not None:
-            related = [g for g in groups(contracts_account(records)).values() if any(s.id in supply_ids for s in g)]
-            ids = {supply.id for group in related for supply in group}
-            records.supplies = [row for row in records.supplies if row["id"] in ids]
+        if supply_ids is None:
+            records = records or load_records([customer_id])[customer_id]
+        else:
+            records = _related(records or load_records_around(customer_id, supply_ids), supply_ids)
         self.account = load_account(records, date.max).account
         self._supplies = {supply.id: supply for supply in self.account.supplies}
         self._groups = {supply.id: group for group in groups(self.account).values() for supply in group}
@@ -179,6 +184,12 @@ class Pricer:
             with suppress(Missing):
                 means.append(mean_spot(self._context, Period.month(month), gas=False)[0])
         return unit_price(mean_index(means[-_SPOT_MONTHS_AVERAGED:]), gas=False) if means else None
+
+
+def _related(records: Records, supply_ids: Collection[int]) -> Records:
+    related = [g for g in groups(contracts_account(records)).values() if any(s.id in supply_ids for s in g)]
+    ids = {supply.id for group in related for supply in group}
+    return replace(records, supplies=[row for row in records.supplies if row["id"] in ids])
 
 
 def _offered(contract: inputs.Contract, alternative: Alternative) -> inputs.Contract:

@@ -1,11 +1,12 @@
-"""Two short cuts past the ORM's overhead, for what a run does once per customer or per line."""
+"""Short cuts past the ORM's overhead, for what is done once per customer or for thousands of rows."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import msgspec
 from django.db import DEFAULT_DB_ALIAS, connections
 from django.db.models import JSONField, Model, QuerySet
+from django.db.models.expressions import RawSQL
 
 from core.fields import ExactDecimalField
 
@@ -41,6 +42,19 @@ class CompiledQuery:
                 for step in steps if row[name] is not None else ():
                     row[name] = step(row[name], expression, connection)
         return rows
+
+
+def id_list(ids: Iterable[int]) -> RawSQL:
+    """For an `__in` lookup. Hundreds of parameters take longer to prepare than their query takes to run."""
+    return RawSQL(", ".join(f"{id_:d}" for id_ in ids) or "NULL", [])
+
+
+def stored_columns(rows: QuerySet[Any], *names: str) -> list[tuple[Any, ...]]:
+    """Column by column and in no order, as the database has them: an `ExactDecimalField` gives its whole number."""
+    with connections[DEFAULT_DB_ALIAS].cursor() as cursor:
+        cursor.execute(*rows.order_by().values_list(*names).query.sql_with_params())
+        found = cursor.fetchall()
+    return list(zip(*found, strict=True)) or [() for _ in names]
 
 
 def insert_rows(model: type[Model], rows: Sequence[Mapping[str, Any]]) -> None:

@@ -12,14 +12,15 @@ from django.db.models import Q
 from numpy.typing import NDArray
 
 from billing.consumption.quarters import summed
-from billing.consumption.read import ReadMeters
+from billing.consumption.read import Meters
 from billing.consumption.spans import Span, clipped
+from billing.consumption.steady import ReadMonths
 from billing.consumption.usage import Usage
-from billing.inputs.market import LoadedMarket
 from contracts.models import SupplySettings
 from core.dutch_calendar import NORMAL_HOURS, quarter_count
 from core.periods import Period, month_start
 from core.series import Integers
+from core.sql import id_list, stored_columns
 from metering.models import IntervalBlock
 
 _SCHEMES = list(NORMAL_HOURS)
@@ -98,14 +99,29 @@ class YearUsage:
         return whole
 
 
-def year_usage(spans: Sequence[Span], year: int) -> YearUsage:
-    """Whole months come from the blocks' totals. Only a month in which supply or settings change is unpacked."""
+def year_usage(spans: Sequence[Span], year: int, meters: Meters | None = None) -> YearUsage:
+    """Whole months come from the blocks' totals. Only a month in which supply or settings change is unpacked.
+
+    Several years can share the `meters` of these spans.
+    """
     parts = clipped(spans, Period.year(year))
+    meters = meters or Meters(parts)
     ids = sorted({span.connection_id for span in parts})
     row_of = {pk: row for row, pk in enumerate(ids)}
-    with_intervals = [span for span in parts if span.has_intervals]
+    with_intervals, read = [s for s in parts if s.has_intervals], [s for s in parts if not s.has_intervals]
     cells, peaks = _from_totals(with_intervals, row_of, year)
-    measured = [*_from_cut_months(with_intervals), *_from_readings([span for span in parts if not span.has_intervals])]
+    if steady := [span for span in read if meters.steady.can_measure(span)]:
+        rows = [row_of[span.connection_id] for span in steady]
+        np.add.at(cells, rows, _steady_cells(steady, meters.steady.months(steady, year)))
+    measured = [
+        *_from_cut_months(with_intervals),
+        *(
+            (span, period, meters.unsteady.usage(span, period), -1)
+            for span in read
+            if not meters.steady.can_measure(span)
+            for period in span.period.months()
+        ),
+    ]
     if measured:
         places = ([row_of[span.connection_id] for span, *_ in measured], [m[1].start.month - 1 for m in measured])
         np.add.at(cells, places, [_cell(span, period, usage) for span, period, usage, _peak in measured])
@@ -127,10 +143,10 @@ def _from_totals(spans: Sequence[Span], row_of: Mapping[int, int], year: int) ->
 
     stored = np.zeros((*shape, 1 + len(_COLUMNS)), np.int64)
     blocks = IntervalBlock.objects.filter(
-        is_current=True, month__year=year, connection__in={span.connection_id for span in spans}
+        is_current=True, month__year=year, connection__in=id_list({span.connection_id for span in spans})
     )
-    if rows := list(blocks.values_list("connection_id", "month", "pk", *_COLUMNS)):
-        stored[[row_of[row[0]] for row in rows], [row[1].month - 1 for row in rows]] = [row[2:] for row in rows]
+    ids, firsts, *totals = stored_columns(blocks, "connection_id", "month", "pk", *_COLUMNS)
+    stored[[row_of[pk] for pk in ids], [first.month - 1 for first in firsts]] = np.array(totals, np.int64).T
     block_id, offtake, feed_in, peak, missing, missing_feed_in, estimated, *normals = np.moveaxis(stored, 2, 0)
 
     quarters = np.where(gas, *([quarter_count(month, gas=kind) for month in months] for kind in (True, False)))
@@ -152,10 +168,7 @@ def _from_totals(spans: Sequence[Span], row_of: Mapping[int, int], year: int) ->
     return np.stack([columns[cell] for cell in _Cell], axis=2, dtype=np.int64), np.where(known, peak, -1)
 
 
-_Measured = Iterator[tuple[Span, Period, Usage, int]]
-
-
-def _from_cut_months(spans: Sequence[Span]) -> _Measured:
+def _from_cut_months(spans: Sequence[Span]) -> Iterator[tuple[Span, Period, Usage, int]]:
     cut = [
         (span, period)
         for span in spans
@@ -177,12 +190,23 @@ def _from_cut_months(spans: Sequence[Span]) -> _Measured:
         yield span, period, quarters.usage(slots), peak[0] if (peak := quarters.peak(slots)) else -1
 
 
-def _from_readings(spans: Sequence[Span]) -> _Measured:
-    if spans:
-        meters = ReadMeters({span.connection_id for span in spans}, LoadedMarket().market)
-        for span in spans:
-            for period in span.period.months():
-                yield span, period, meters.usage(span, period), -1
+def _steady_cells(spans: Sequence[Span], months: ReadMonths) -> Integers:
+    read_yearly = np.array([[span.metering == SupplySettings.Metering.YEARLY] for span in spans])
+    lacking = (months.days > 0) & ~months.offtake.covered
+    columns = {
+        _Cell.OFFTAKE: months.offtake.volume,
+        _Cell.NORMAL: months.normal.volume,
+        _Cell.OFF_PEAK: months.off_peak.volume,
+        _Cell.FEED_IN: months.feed_in.volume,
+        _Cell.HAS_OFFTAKE: months.offtake.covered,
+        _Cell.HAS_SPLIT: months.normal.covered,
+        _Cell.HAS_FEED_IN: months.feed_in.covered,
+        _Cell.GAP: lacking & ~read_yearly,
+        _Cell.PENDING: lacking & read_yearly,
+        _Cell.ESTIMATED: months.offtake.estimated | months.feed_in.estimated,
+        _Cell.DAYS: months.days,
+    }
+    return np.stack([columns[cell] for cell in _Cell], axis=2, dtype=np.int64)
 
 
 def _cell(span: Span, period: Period, usage: Usage) -> tuple[int, ...]:

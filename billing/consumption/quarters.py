@@ -12,6 +12,7 @@ from billing.consumption.usage import Usage
 from core.dutch_calendar import first_quarter, normal_mask, quarter_count, slots_in_month
 from core.periods import Period
 from core.series import ESTIMATED, FEED_IN_KNOWN, HOURLY, OFFTAKE_KNOWN, Integers, Volumes, hourly_sums
+from core.sql import id_list
 from metering.models import IntervalBlock
 
 
@@ -70,7 +71,7 @@ class MonthOfQuarters:
 def month_of_quarters(spans: Sequence[Span], month: date, *, gas: bool) -> MonthOfQuarters:
     parts = [span for span in clipped(spans, Period.month(month)) if span.has_intervals and span.gas == gas]
     blocks = IntervalBlock.objects.filter(
-        is_current=True, month=month, connection__in={span.connection_id for span in parts}
+        is_current=True, month=month, connection__in=id_list({span.connection_id for span in parts})
     )
     return summed(
         parts, {(pk, month): data for pk, data in blocks.values_list("connection_id", "data")}, month, gas=gas

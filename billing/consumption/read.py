@@ -1,13 +1,16 @@
 """Monthly volumes of connections without interval data, measured from their readings as an invoice would."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from datetime import date
+from functools import cache, cached_property
 
 from billing.consumption.spans import Span
+from billing.consumption.steady import SteadyMeters
 from billing.consumption.usage import Usage
 from billing.inputs.account import from_row
+from billing.inputs.market import LoadedMarket
 from billing.rating import inputs
 from billing.rating.holds import Missing
 from billing.rating.market import Market
@@ -17,7 +20,25 @@ from core.periods import Period
 from metering.models import Meter, Reading
 
 
+class Meters:
+    """The readings of the spans that have no interval data, loaded when they are first needed."""
+
+    def __init__(self, spans: Sequence[Span]) -> None:
+        self._spans = [span for span in spans if not span.has_intervals]
+        self._market = cache(lambda: LoadedMarket().market)
+
+    @cached_property
+    def steady(self) -> SteadyMeters:
+        return SteadyMeters({span.connection_id for span in self._spans}, self._market)
+
+    @cached_property
+    def unsteady(self) -> "ReadMeters":
+        return ReadMeters({s.connection_id for s in self._spans if not self.steady.can_measure(s)}, self._market())
+
+
 class ReadMeters:
+    """Any meter, a month at a time."""
+
     def __init__(self, connection_ids: Collection[int], market: Market) -> None:
         self._market = market
         meters: dict[int, list[inputs.Meter]] = defaultdict(list)

@@ -90,6 +90,25 @@ def load_records(customer_ids: Collection[int]) -> dict[int, Records]:
     return found
 
 
+def load_records_around(customer_id: int, supply_ids: Collection[int]) -> Records:
+    """One customer's records, of only the connections that these supplies could be taxed with."""
+    own = Supply.objects.filter(contract__customer_id=customer_id).order_by("id")
+    near = own.filter(Q(pk__in=supply_ids) | Q(settings__tax_cluster__gt="")).values("connection_id")
+    records = Records(_CUSTOMERS(customer_id, customer_id)[0])
+    for name in ("contracts", "terms", "prices", "charges", "decided_bands"):
+        setattr(records, name, _PARTS[name][1](customer_id, customer_id))
+    columns = [*(field.attname for field in Supply._meta.concrete_fields), *_CONNECTION_FIELDS]
+    records.supplies = list(own.filter(connection__in=near).values(*columns))
+    ids = [row["id"] for row in records.supplies]
+    records.settings, records.advances = (
+        [dict(row) for row in model.objects.filter(supply__in=ids).order_by("valid_from", "id").values()]
+        for model in (SupplySettings, Advance)
+    )
+    meters = Meter.objects.filter(connection__in=records.connection_ids).order_by("installed_date", "id")
+    records.meters = [dict(row) for row in meters.values()]
+    return records
+
+
 def relevant_blocks(connection_ids: Collection[int], until: date) -> QuerySet[IntervalBlock]:
     # A gas connection's later months count too: their peak sets the capacity of the earlier ones.
     return IntervalBlock.objects.filter(

@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 
@@ -34,8 +35,11 @@ class CustomerInputs:
         return {self.connection_ids[supply.id] for group in part for supply in group}
 
     def pricer(self, part: Sequence[Group]) -> Pricer:
-        supply_ids = {supply.id for group in part for supply in group}
-        return Pricer(self.customer_id, supply_ids=supply_ids, market=self.market)
+        """For these supplies, and for all that they are taxed with."""
+        wanted = {supply.id for group in part for supply in group}
+        ids = {supply.id for group in self.groups if any(each.id in wanted for each in group) for supply in group}
+        records = replace(self._records, supplies=[row for row in self._records.supplies if row["id"] in ids])
+        return Pricer(self.customer_id, market=self.market, records=records)
 
 
 def in_parts(chosen: Sequence[Group], size: int) -> list[Sequence[Group]]:

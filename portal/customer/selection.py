@@ -1,6 +1,5 @@
 """Which of a customer's connections a page is about, and their meter data."""
 
-import hashlib
 from collections.abc import Collection
 from datetime import date, timedelta
 from functools import cached_property
@@ -13,7 +12,9 @@ from django.utils.translation import gettext as _
 
 from billing.consumption.months import YearUsage, year_usage
 from billing.consumption.quarters import MonthOfQuarters, month_of_quarters
+from billing.consumption.read import Meters
 from billing.consumption.spans import Span, data_version, spans_of
+from billing.inputs.digest import digest
 from market.models import Commodity
 from portal.customer.caching import remembered
 from portal.customer.tenant import Tenant
@@ -57,7 +58,7 @@ class Portfolio:
 
     @cached_property
     def version(self) -> str:
-        return hashlib.sha256(repr((self.spans, data_version(self._supplies))).encode()).hexdigest()
+        return digest(self.spans, data_version(self._supplies))
 
     @cached_property
     def years(self) -> range:
@@ -78,8 +79,14 @@ class Portfolio:
 
     def year(self, year: int) -> YearUsage:
         if year not in self._years:
-            self._years[year] = remembered(self.tenant, (self.version, year), lambda: year_usage(self.spans, year))
+            self._years[year] = remembered(
+                self.tenant, (self.version, year), lambda: year_usage(self.spans, year, self._meters)
+            )
         return self._years[year]
+
+    @cached_property
+    def _meters(self) -> Meters:
+        return Meters(self.spans)
 
     def part_of_year(self, year: int, connection_ids: Collection[int]) -> YearUsage:
         """For a few connections, without the cost of all the others."""

@@ -1,10 +1,11 @@
 from decimal import Decimal
+from html import escape
 from typing import Any
 
 from django import template
 from django.template import RequestContext
 from django.utils.formats import date_format
-from django.utils.html import format_html_join
+from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
 from billing.documents import text
@@ -34,10 +35,11 @@ def portal_url(context: RequestContext, route: str, *args: object, **query: obje
 @register.simple_tag
 def site_options(selection: Selection) -> str:
     """Written out here because a template loop is slow over hundreds of connections."""
-    rows = (
-        (site.ean, " selected" if site.ean == selection.of else "", site.label) for site in selection.portfolio.sites
+    options = (
+        f'<option value="{escape(site.ean)}"{" selected" * (site.ean == selection.of)}>{escape(site.label)}</option>'
+        for site in selection.portfolio.sites
     )
-    return format_html_join("", '<option value="{}"{}>{}</option>', rows)
+    return SafeString("".join(options))
 
 
 @register.filter

@@ -90,7 +90,8 @@ def invoice(request: HttpRequest, tenant: Tenant, number: str) -> HttpResponse:
         return table_response(request, number, header, ([site[name] for name in columns] for site in sites))
     sums = dict(invoice.lines.order_by().values_list("component").annotate(Sum("amount")))
     corrected = invoice.lines.filter(corrects__isnull=False).values("corrects__invoice")
-    correcting = InvoiceLine.objects.filter(corrects__invoice=invoice).values("invoice")
+    # Saying that these lines correct something lets the database use its index of corrections.
+    correcting = InvoiceLine.objects.filter(corrects__isnull=False, corrects__invoice=invoice).values("invoice")
     numbers = tenant.invoices().order_by("sequence").values_list("number", flat=True)
     context = {
         "invoice": invoice,
