@@ -23,6 +23,10 @@ from portal.accounts.models import Invitation, Membership, User
 # Groups are not used, and the others would show users' two-factor secrets or bypass the audit trail.
 admin.site.unregister([Group, EmailAddress, Authenticator])
 
+admin.site.site_header = admin.site.site_title = "Kwartier"
+admin.site.index_title = _("Administration")
+admin.site.site_url = "/office/"
+
 
 @admin.register(User)
 class UserAdmin(DjangoUserAdmin[User]):

@@ -1,7 +1,11 @@
+from datetime import timedelta
+
 import pytest
+import time_machine
 from allauth.mfa.models import Authenticator
 from allauth.mfa.totp.internal import auth as totp
 from django.core.cache import cache
+from django.utils import timezone
 
 from portal.accounts.models import StaffRole, User
 
@@ -52,13 +56,15 @@ def test_the_admin_has_no_login_of_its_own(client):
 
 def test_staff_set_up_a_second_factor_and_then_need_it(client):
     User.objects.create_superuser("admin@example.com", PASSWORD)
-    log_in(client, "admin@example.com")
+    landing = client.get(log_in(client, "admin@example.com").url, follow=True)
+    assert landing.redirect_chain == [("/accounts/two-factor/totp/activate/", 302)]
     assert client.get("/office/").url == client.get("/admin/").url == "/accounts/two-factor/totp/activate/"
 
-    client.post("/accounts/reauthenticate/", {"password": PASSWORD})
     secret = client.get("/accounts/two-factor/totp/activate/").context["form"].secret
     client.post("/accounts/two-factor/totp/activate/", {"code": current_code(secret)})
-    assert client.get("/admin/").status_code == 200
+    assert client.get("/office/").status_code == 200
+    assert "Django" not in client.get("/admin/").text
+    assert '<a href="/admin/">Kwartier</a>' in client.get("/admin/").text
     client.post("/accounts/two-factor/totp/deactivate/")
     assert Authenticator.objects.filter(type="totp").exists()
 
@@ -68,6 +74,14 @@ def test_staff_set_up_a_second_factor_and_then_need_it(client):
     assert client.get("/admin/").status_code == 302
     client.post("/accounts/two-factor/authenticate/", {"code": current_code(secret)})
     assert client.get("/admin/").status_code == 200
+    assert client.get("/accounts/two-factor/recovery-codes/").url.startswith("/accounts/reauthenticate/")
+
+
+def test_staff_who_put_off_the_second_factor_give_their_password_again(client):
+    User.objects.create_superuser("admin@example.com", PASSWORD)
+    log_in(client, "admin@example.com")
+    with time_machine.travel(timezone.now() + timedelta(minutes=6)):
+        assert client.get("/accounts/two-factor/totp/activate/").url.startswith("/accounts/reauthenticate/")
 
 
 @pytest.mark.parametrize(("production", "status"), [(False, 200), (True, 302)])
