@@ -14,6 +14,7 @@ from contracts.models import Product, SupplySettings, Terms, TermsFields
 from contracts.products import TERMS_FIELDS
 from contracts.values import field_of
 from core.formats import euro, number
+from core.money import cents
 
 
 class ShownTariff(NamedTuple):
@@ -92,5 +93,5 @@ def shown_terms(product: str, terms: TermsFields) -> Iterator[tuple[str, str]]:
         elif name.endswith("_share"):
             text = f"{number(value * 100)}%"
         else:
-            text = number(value, 2) if name in ("fixed_fee", "feed_in_fee") else number(value)
+            text = number(value, 2) if isinstance(value, Decimal) and value == cents(value) else number(value)
         yield str(field.verbose_name), text

@@ -70,9 +70,11 @@ def test_no_invitation_is_kept_when_its_mail_cannot_be_sent(portal, monkeypatch)
 def test_the_last_manager_stays_and_one_who_leaves_takes_their_invitations_along(portal, invite):
     own, colleague = portal.user.memberships.get(), world.member(role="view").memberships.get()
     link = invite()
+    assert portal.url("user", own.pk) not in portal.text("users")
     for change in ({"role": "view"}, {"remove": ""}):
         assert b"Someone must be able to manage" in portal.post("user", own.pk, **change).content
     portal.post("user", colleague.pk, role="manage")
+    assert portal.url("user", own.pk) in portal.text("users")
     portal.post("user", own.pk, remove="")
     assert portal.client.get(portal.url("overview")).status_code == 404
     assert Client().get(link).status_code == 404

@@ -11,6 +11,7 @@ from contracts.operations.parties import set_customer_labels
 from core.errors import Refused
 from portal.accounts import operations
 from portal.accounts.forms import InviteForm, RoleForm
+from portal.accounts.models import Membership
 from portal.customer.forms import InvoiceDetailsForm, for_tenant
 from portal.customer.tenant import Tenant, tenant_view
 from portal.ui.forms import posted, refusals_on
@@ -37,9 +38,11 @@ def users(request: HttpRequest, tenant: Tenant) -> HttpResponse:
             invitation = operations.invite(customer=tenant.customer, by=tenant.user, **form.cleaned_data)
             messages.success(request, _("A link has been sent to %(email)s.") % {"email": invitation.email})
             return redirect(tenant.url("users"))
+    memberships = tenant.customer.memberships.select_related("user").order_by("user__name", "user__email")
     context = {
         "form": form,
-        "memberships": tenant.customer.memberships.select_related("user").order_by("user__name", "user__email"),
+        "memberships": memberships,
+        "manager_count": sum(membership.role == Membership.Role.MANAGE for membership in memberships),
         "invitations": tenant.customer.invitations.all(),
     }
     return render(request, "customer/users.html", context)

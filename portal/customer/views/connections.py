@@ -128,7 +128,7 @@ def connection(request: HttpRequest, tenant: Tenant, ean: str) -> HttpResponse:
         "chart": year_chart(Selection(portfolio, ean), portfolio.latest_year),
         "can_read": bool(registers_to_read(current, today=portfolio.today)),
         "pays_advance": settings.metering == SupplySettings.Metering.YEARLY and portfolio.today in current.period,
-        "readings": own_readings(supplies).order_by("-date", "register")[:12],
+        "readings": own_readings(supplies).order_by("-date", "is_closing", "register")[:12],
         "invoiced": invoiced.annotate(amount=Sum("amount")).order_by("-invoice__number")[:6],
     }
     return render_with_charts(request, "customer/connection.html", context)
