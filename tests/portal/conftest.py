@@ -1,7 +1,9 @@
 import pytest
 import time_machine
 from django.core.cache import cache
+from django.db import transaction
 from django.urls import reverse
+from django.utils import translation
 
 from contracts.models import Customer
 from tests.portal import world
@@ -37,9 +39,19 @@ class Portal:
         return self.client.post(self.url(route, *args), data, follow=True)
 
 
+@pytest.fixture(scope="module")
+def _built_once(django_db_setup, django_db_blocker):
+    """Each test rolls back to this. All tests of a module that uses it find it in their database."""
+    with django_db_blocker.unblock(), transaction.atomic():
+        with time_machine.travel(world.TODAY), translation.override("en"):
+            world.build()
+        yield
+        transaction.set_rollback(True)
+
+
 @pytest.fixture
-def supplier(db, _a_day_in_march):
-    world.build()
+def supplier(_built_once, db):
+    """The supplier of `world.build`."""
 
 
 @pytest.fixture

@@ -103,7 +103,5 @@ def test_a_viewer_and_staff_can_look_but_never_change(portal, ours, theirs):
     "path",
     ["consumption/1999/", "consumption/2025/13/", "consumption/2025-02-30/", "consumption/99999999999999999999/1/"],
 )
-def test_a_period_that_does_not_exist_is_not_found(client, db, path):
-    world.store(world.customer(world.contract()))
-    client.force_login(world.member())
-    assert client.get(f"/customers/{Customer.objects.get().pk}/{path}").status_code == 404
+def test_a_period_that_does_not_exist_is_not_found(portal, path):
+    assert portal.client.get(f"/customers/{portal.customer.pk}/{path}").status_code == 404
