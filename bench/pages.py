@@ -17,6 +17,7 @@ from contracts.models import Customer, Supplier
 from contracts.operations.offers import save_offer
 from core.periods import Period
 from portal.accounts.models import Membership, StaffRole, User
+from portal.warm_up import warm_up
 
 SMALL, LARGE = 5, 500
 ROUNDS = 20
@@ -58,6 +59,7 @@ def _measure(connections: int) -> Timings:
         override_settings(CACHES=_OWN_CACHE),
     ):
         fill(connections)
+        warm_up()  # as the web server does when it starts
         return {area: time_pages(log_in(area), *_AREAS[area]) for area in _AREAS}
 
 
