@@ -11,7 +11,7 @@ from django.db import transaction
 
 from contracts.models import Customer
 from core.errors import Refused
-from core.locks import lock
+from core.locks import lock_row
 
 _correction_checks: list[Callable[[Customer], AbstractContextManager[None]]] = []
 
@@ -27,7 +27,7 @@ def register_correction_check(check: Callable[[Customer], AbstractContextManager
 
 def lock_customer(customer_id: int) -> None:
     """Changing, drafting and issuing for one customer take turns."""
-    lock("customer", customer_id)
+    lock_row(Customer, customer_id)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from datetime import date
 
 import pytest
 import time_machine
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError, connection, transaction
 
 from billing.models import BillingSettings, Invoice, Run
 from billing.operations import runs
@@ -22,6 +22,7 @@ from portal.accounts.models import User
 from portal.accounts.operations import grant_access, remove_access
 from portal.demo import build, people
 from tests import world
+from tests.contracts import portfolios
 from tests.production import books
 from tests.races import race
 
@@ -43,9 +44,23 @@ class TestCustomer:
     def test_two_runs_bill_a_month_once(self):
         assert self.invoices_from_two_runs() == 1
 
-    def test_without_it_the_month_is_billed_twice(self, remove_lock):
-        remove_lock("contracts.changes")
+    def test_without_it_the_month_is_billed_twice(self, monkeypatch):
+        monkeypatch.setattr("contracts.changes.lock_row", lambda model, pk: None)
         assert self.invoices_from_two_runs() == 2
+
+    def test_a_file_that_changes_many_customers_does_not_fill_the_lock_table(self):
+        def locks_held_after_renaming(count):
+            with transaction.atomic(), connection.cursor() as cursor:
+                portfolios.store(*(portfolio_entry(number, f"One of {count}") for number in range(1, count + 1)))
+                cursor.execute("SELECT count(*) FROM pg_locks WHERE pid = pg_backend_pid() AND locktype <> 'relation'")
+                return cursor.fetchone()[0]
+
+        def portfolio_entry(number, name):
+            contract = portfolios.contract(portfolios.connection(number), reference=f"C{number}")
+            return portfolios.customer(contract, number=f"K{number}", name=name)
+
+        portfolios.store(*(portfolio_entry(number, "New") for number in range(1, 21)))
+        assert locks_held_after_renaming(20) == locks_held_after_renaming(2)
 
 
 class TestInvoiceNumbers:
