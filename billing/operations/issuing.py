@@ -53,7 +53,8 @@ def refreshed(draft: Invoice, conditions: Conditions) -> Invoice | None:
     if drafted_with == customer_stamps([current.customer_id], current.month, conditions)[current.customer_id]:
         return current
     if current.kind == Invoice.Kind.INVOICE:
-        return draft_customer(current.customer_id, current.month, by=None, conditions=conditions)
+        # It stays its maker's, who could otherwise get past the second person by changing the data.
+        return draft_customer(current.customer_id, current.month, by=current.drafted_by, conditions=conditions)
     current.delete()
     return None
 

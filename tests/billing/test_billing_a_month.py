@@ -265,6 +265,18 @@ def test_only_a_second_person_issues_when_that_is_the_rule(customer):
     assert issue_draft(draft, by=checker).issued_by == checker
 
 
+def test_the_replacement_of_a_stale_draft_also_needs_a_second_person(customer):
+    BillingSettings(second_person_issues=True).save()
+    maker, checker = (User.objects.create_user(f"{name}@example.com") for name in ("maker", "checker"))
+    (draft,) = bill("2025-01", by=maker)
+    world.readings({"2025-02": 1200})
+    with pytest.raises(StaleDraft) as stale:
+        issue_draft(draft, by=maker)
+    with pytest.raises(Refused, match="second person"):
+        issue_draft(stale.value.replacement, by=maker)
+    assert issue_draft(stale.value.replacement, by=checker).issued_by == checker
+
+
 def test_production_refuses_placeholder_supplier_details(customer, settings):
     settings.KWARTIER_PRODUCTION = True
     assert not bill("2025-01")[0].is_issued
