@@ -125,11 +125,25 @@ def test_an_item_is_in_one_live_batch_until_that_is_cancelled(two_collected):
 
 def test_crediting_an_invoice_that_is_being_collected_leads_to_a_payout(two_collected, approver):
     batch, (item, _other) = two_collected
+    approved_account(approver)
     note = credit_invoice(item.invoice, reason="Fout", by=None).open_item
+    assert create_payout(by=None) is None
 
     bank(Pay("150", batch=batch.reference))
 
     assert open_amounts(item, note) == ["0.00", "-100.00"]
+    assert create_payout(by=None).items.get().item == note
+
+
+def test_a_credited_invoice_that_the_bank_does_not_collect_is_not_refunded(two_collected, approver):
+    batch, (item, _other) = two_collected
+    approved_account(approver)
+    note = credit_invoice(item.invoice, reason="Fout", by=None).open_item
+    create_payout(by=None)
+
+    reject_batch_item(member=batch.items.get(item=item), reason="Geweigerd", by=None)
+
+    assert (create_payout(by=None), open_amounts(item, note)) == (None, ["0.00", "0.00"])
 
 
 def test_a_batch_is_matched_part_by_part_and_then_cannot_be_cancelled(two_collected):

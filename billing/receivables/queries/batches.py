@@ -2,9 +2,9 @@
 
 from datetime import date
 
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 
-from billing.receivables.models import OpenItem
+from billing.receivables.models import BatchItem, OpenItem
 from billing.receivables.queries.mandates import live_mandates, payable_accounts
 
 
@@ -15,7 +15,9 @@ def items_to_collect(*, through: date | None = None) -> QuerySet[OpenItem]:
 
 
 def open_credits() -> QuerySet[OpenItem]:
-    return OpenItem.objects.open().outside_batches().filter(open_amount__lt=0)
+    """A credit note waits while its invoice is being collected: until then there is nothing to give back."""
+    collecting = BatchItem.objects.filter(status=BatchItem.Status.PENDING, item__invoice=OuterRef("invoice__credits"))
+    return OpenItem.objects.open().outside_batches().filter(~Exists(collecting), open_amount__lt=0)
 
 
 def items_to_pay_out() -> QuerySet[OpenItem]:
