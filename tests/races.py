@@ -12,6 +12,8 @@ from tests.processes import PATIENCE, wait_until
 def blocked(statement="%"):
     """The connections to the test database that are waiting for a lock, in a statement LIKE this one."""
     with connection.cursor() as cursor:
+        # A transaction would otherwise keep seeing what it saw first.
+        cursor.execute("SELECT pg_stat_clear_snapshot()")
         cursor.execute(
             "SELECT pid FROM pg_stat_activity"
             " WHERE datname = current_database() AND pg_blocking_pids(pid) <> '{}' AND query LIKE %s",
@@ -36,7 +38,7 @@ def uncommitted(work):
             may_commit.wait(4 * PATIENCE)
 
     with ThreadPoolExecutor(1) as pool:
-        holder = pool.submit(_and_close, hold)
+        holder = pool.submit(and_close, hold)
         try:
             wait_until(lambda: done.is_set() or (holder.done() and holder.result()))
             yield
@@ -49,12 +51,12 @@ def race(first, second):
     """`second` gets as far as it can while `first` is not yet committed. Gives what `second` raised, if anything."""
     with ThreadPoolExecutor(1) as pool:
         with uncommitted(first):
-            chaser = pool.submit(_and_close, second)
+            chaser = pool.submit(and_close, second)
             wait_until(lambda: chaser.done() or blocked())
         return chaser.exception(PATIENCE)
 
 
-def _and_close(work):
+def and_close(work):
     try:
         work()
     finally:

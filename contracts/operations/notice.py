@@ -77,12 +77,14 @@ def _renew(contract: Contract, today: date) -> Contract | None:
         end_date = term_end_on(contract, today)
         if end_date <= contract.end_date or not renewable_contracts().filter(pk=contract.pk).exists():
             return None
+        added_years = range(contract.end_date.year + 1, end_date.year + 1)
         _set_term_end(contract, end_date)
+    # Not under the customer's lock: a preview takes the procurement lock first, and the two would wait for each other.
+    for delivery_year in added_years:
+        ensure_procurement_period(delivery_year, 12)
     return contract
 
 
 def _set_term_end(contract: Contract, end_date: date) -> None:
-    for delivery_year in range(contract.end_date.year + 1, end_date.year + 1):
-        ensure_procurement_period(delivery_year, 12)
     agreed = contract.agreed_end_date or contract.end_date
     contract.end_date, contract.agreed_end_date = end_date, None if end_date == agreed else agreed

@@ -3,6 +3,7 @@
 The lock on a connection is in tests/contracts/test_races.py.
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 
 import pytest
@@ -13,7 +14,8 @@ from billing.models import BillingSettings, Invoice, Run
 from billing.operations import runs
 from billing.operations.drafting import draft_customer
 from billing.operations.issuing import give_number
-from contracts.models import Connection, FixedIndex, Supplier
+from contracts.models import Connection, Customer, FixedIndex, Supplier
+from contracts.operations.notice import renew_contracts
 from contracts.operations.parties import save_supplier
 from contracts.operations.procurement import update_indices
 from core.locks import lock
@@ -24,7 +26,7 @@ from portal.demo import build, people
 from tests import world
 from tests.contracts import portfolios
 from tests.production import books
-from tests.races import race
+from tests.races import and_close, race, wait_until_blocked
 
 pytestmark = [pytest.mark.postgres, pytest.mark.django_db(transaction=True)]
 
@@ -108,6 +110,17 @@ class TestProcurement:
     def test_an_index_is_fixed_once(self):
         assert self.fix_twice() is None
         assert FixedIndex.objects.count() == 3
+
+    def test_a_renewal_that_waits_for_it_does_not_hold_its_customer(self):
+        customer = world.customer(world.contract(product="marktvast", end="2025-12-31"))
+        with ThreadPoolExecutor(1) as pool:
+            with transaction.atomic():
+                lock("procurement")
+                renewal = pool.submit(and_close, lambda: renew_contracts(today=date(2024, 7, 1)))
+                wait_until_blocked()
+                assert Customer.objects.select_for_update(nowait=True).get() == customer
+            renewal.result()
+        assert customer.contracts.get().end_date == date(2026, 12, 31)
 
     def test_without_it_both_fix_it(self, remove_lock):
         remove_lock("contracts.operations.procurement")
