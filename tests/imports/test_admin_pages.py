@@ -5,6 +5,7 @@ from django.contrib import admin
 from django.contrib.auth import get_user_model
 from django.urls import reverse
 
+from core.models import AuditEvent
 from market.models import NettingLaw, TaxRate, VatRate
 from metering.models import Meter, Reading
 from tests.imports.helpers import AUTUMN, OFFICE, SHOP, SUMMER, entsoe_document, load, own_layout, starts, stored, text
@@ -77,5 +78,6 @@ def test_a_gap_is_filled_and_an_import_is_withdrawn_with_a_reason(browser):
     assert len(stored(OFFICE)) == 192
     assert "will count again" in act(browser, "core_import", "withdraw", report.entry)
     assert len(stored(OFFICE)) == 192
-    act(browser, "core_import", "withdraw", report.entry, reason="wrong connection")
+    act(browser, "core_import", "withdraw", report.entry, reason="wrong\0 connection")
     assert len(stored(OFFICE)) == 1
+    assert AuditEvent.objects.get(action="Withdrew an import").reason == "wrong connection"

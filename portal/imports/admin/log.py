@@ -30,7 +30,7 @@ class ImportAdmin(ReadOnlyAdmin[Import]):
 
     @admin.action(description=_("Withdraw these imports"), permissions=["act"])
     def withdraw(self, request: HttpRequest, entries: QuerySet[Import]) -> HttpResponse | None:
-        if reason := request.POST.get("reason", "").strip():
+        if reason := request.POST.get("reason", "").replace("\0", "").strip():
             for_each(request, entries, lambda entry: withdraw_import(entry=entry, by=actor(request), reason=reason))
             return None
         context = {
