@@ -14,6 +14,7 @@ from billing.models import Invoice, InvoiceLine
 from billing.operations.drafting import build_lines, current_conditions
 from billing.rating.holds import Hold
 from contracts.operations.procurement import update_indices
+from core.batches import batches
 from core.money import ZERO
 from core.periods import add_months
 
@@ -88,7 +89,6 @@ def _outstanding(months: dict[int, date]) -> dict[int, Decimal]:
 
 def _invoices_with(line_ids: list[int]) -> list[Invoice]:
     invoice_ids: set[int] = set()
-    for start in range(0, len(line_ids), 10_000):
-        lines = InvoiceLine.objects.filter(pk__in=line_ids[start : start + 10_000])
-        invoice_ids.update(lines.values_list("invoice_id", flat=True))
+    for batch in batches(line_ids):
+        invoice_ids.update(InvoiceLine.objects.filter(pk__in=batch).values_list("invoice_id", flat=True))
     return list(Invoice.objects.filter(pk__in=invoice_ids).select_related("customer").order_by("sequence"))

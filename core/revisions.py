@@ -1,25 +1,18 @@
 """Storing and withdrawing inputs that are kept as a row per version."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any, Generic, TypeVar
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
+from core.batches import batches
 from core.errors import Refused
 from core.import_log import is_repeat, lock_imports
 from core.models import Import, Revision
 
 R = TypeVar("R", bound=Revision)
-T = TypeVar("T")
-
-
-def batches(items: Iterable[T], size: int = 500) -> Iterator[list[T]]:
-    remaining = iter(items)
-    while batch := list(islice(remaining, size)):
-        yield batch
 
 
 def replace_current(model: type[R], *, old: Iterable[R], new: Sequence[R]) -> None:

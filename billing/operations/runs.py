@@ -21,6 +21,7 @@ from contracts.changes import lock_customer
 from contracts.models import Customer
 from contracts.operations.procurement import update_indices
 from core.audit import Actor, actor_id, record
+from core.batches import batches
 from core.errors import Refused
 from core.locks import lock
 from core.periods import add_months, month_start
@@ -231,10 +232,8 @@ def _with_work(customer_ids: list[int], month: date, conditions: Conditions, *, 
     if issue:
         for id_ in Invoice.objects.drafts().filter(kind=Invoice.Kind.INVOICE).values_list("customer_id", flat=True):
             rated_with.pop(id_, None)
-    by_id = sorted(customer_ids)
     unchanged: set[int] = set()
-    for start in range(0, len(by_id), _CUSTOMERS_AT_ONCE):
-        chunk = by_id[start : start + _CUSTOMERS_AT_ONCE]
+    for chunk in batches(sorted(customer_ids), _CUSTOMERS_AT_ONCE):
         stamps = customer_stamps([id_ for id_ in chunk if id_ in rated_with], month, conditions)
         unchanged.update(id_ for id_, stamp in stamps.items() if stamp == rated_with[id_])
     return [id_ for id_ in customer_ids if id_ not in unchanged]

@@ -1,15 +1,8 @@
-from collections.abc import Iterator, Sequence
-from typing import TypeVar
+from collections.abc import Sequence
 
 from contracts.dossier.parts import ContractPart, Dossier, SupplyPart
 from contracts.models import Advance, Connection, Contract, Customer, FixedPrice, Supply, SupplySettings, Terms
-
-_Item = TypeVar("_Item")
-
-
-def batches(items: Sequence[_Item]) -> Iterator[Sequence[_Item]]:
-    """Few enough to name in one query."""
-    return (items[start : start + 900] for start in range(0, len(items), 900))
+from core.batches import batches
 
 
 def load_dossier(customer_id: int) -> Dossier:

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from django.utils.translation import gettext as _
 
-from contracts.dossier.load import batches
 from contracts.dossier.parts import Change
 from contracts.dossier.rules import Fault
 from contracts.models import Connection, Supply
+from core.batches import batches
 
 
 def overlap_faults(changes: Sequence[Change]) -> list[Fault]:

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from contracts.changes import NeedsCorrection, changing, lock_customer
-from contracts.dossier.load import batches, load_dossiers
+from contracts.dossier.load import load_dossiers
 from contracts.dossier.overlaps import overlap_faults
 from contracts.dossier.parts import Change, Dossier
 from contracts.dossier.rules import Fault, new_faults
@@ -20,6 +20,7 @@ from contracts.models import Connection, Contract, Customer, Supply
 from contracts.portfolio.entries import Entry, Faults, read_entries
 from contracts.portfolio.merge import Merge
 from core.audit import Actor, record
+from core.batches import batches
 from core.import_log import logged_import
 from core.models import Import
 

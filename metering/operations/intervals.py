@@ -9,13 +9,14 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from contracts.models import Connection
+from core.batches import batches
 from core.errors import Refused
 from core.findings import raise_findings
 from core.import_log import is_repeat, lock_imports
 from core.models import Finding, Import
 from core.periods import add_months
 from core.quarters import by_month, day_of, month_of, month_quarters
-from core.revisions import batches, delivered, replace_current
+from core.revisions import delivered, replace_current
 from core.series import Integers
 from metering import checks
 from metering.gaps import review_gaps

@@ -11,12 +11,13 @@ from django.utils.translation import gettext_noop
 
 from contracts.models import Connection
 from core.audit import Actor, record
+from core.batches import batches
 from core.errors import Refused
 from core.findings import lapse, open_findings, raise_findings
 from core.import_log import BY_HAND, lock_imports, logged_import
 from core.models import Finding, Import
 from core.money import rounded
-from core.revisions import Revisions, batches, delivered
+from core.revisions import Revisions, delivered
 from metering.models import Meter, Reading, Register
 from metering.plausibility import History, histories
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from billing.models import Invoice
 from billing.preview import corrections_after
 from contracts.models import Supply
+from core.batches import batches
 from core.models import Import
 from core.periods import month_start
-from core.revisions import batches
 from portal.imports.jobs import Report
 
 # A value of these kinds bears only on its own month and later ones. A reading or a profile also reaches back.

@@ -1,18 +1,16 @@
 """Two customers claim one connection at the same moment."""
 
-import threading
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import date
 
 import pytest
-from django.db import connections, transaction
 from django.db.models import QuerySet
 
 from contracts.models import Contract, Supply
 from contracts.operations.supplies import NewSupply, add_supply
 from core.errors import Refused
 from tests.contracts.portfolios import connection, contract, customer, ean, store
+from tests.races import race
 
 pytestmark = [pytest.mark.postgres, pytest.mark.django_db(transaction=True)]
 
@@ -28,20 +26,12 @@ def claims_stored():
         customer(contract(connection(1, supply_end="2025-06-30"))),
         *(customer(contract(connection(n), reference=f"C{n}"), number=f"K{n}") for n in (2, 3)),
     )
-    both_stored = threading.Barrier(2)
 
     def claim(reference):
-        try:
-            with suppress(Refused), transaction.atomic():
-                add_supply(contract=Contract.objects.get(reference=reference), new=CLAIM, by=None)
-                # With the lock the other never gets this far, and the wait runs out.
-                with suppress(threading.BrokenBarrierError):
-                    both_stored.wait(timeout=2)
-        finally:
-            connections.close_all()
+        with suppress(Refused):
+            add_supply(contract=Contract.objects.get(reference=reference), new=CLAIM, by=None)
 
-    with ThreadPoolExecutor(2) as pool:
-        list(pool.map(claim, ["C2", "C3"]))
+    assert race(lambda: claim("C2"), lambda: claim("C3")) is None
     return Supply.objects.filter(start_date=date(2025, 7, 1)).count()
 
 

@@ -1,11 +1,9 @@
 """Two people act on the ledger at the same moment."""
 
-import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 import pytest
-from django.db import connections, transaction
 from django.db.models import Sum
 
 from billing.models import Invoice
@@ -15,37 +13,25 @@ from gvo.operations import ledger
 from gvo.operations.ledger import reverse_movement
 from gvo.verification import gvo_faults
 from tests.gvo.helpers import close, movement, registry, row, supplied
+from tests.races import and_close, race
 
 pytestmark = [pytest.mark.postgres, pytest.mark.django_db(transaction=True)]
 
 
 def at_once(*actions):
-    def act(action):
-        try:
-            action()
-        finally:
-            connections.close_all()
-
     with ThreadPoolExecutor(len(actions)) as pool:
-        list(pool.map(act, actions))
+        list(pool.map(and_close, actions))
 
 
 def balance_after_cancelling_a_lot_while_it_is_reversed():
     supplied()
     registry(row("issued", 10, reference="lot"))
-    both_stored = threading.Barrier(2)
 
-    def slowly(action):
-        with suppress(Refused), transaction.atomic():
-            action()
-            # With the lock the other never gets this far, and the wait runs out.
-            with suppress(threading.BrokenBarrierError):
-                both_stored.wait(timeout=2)
+    def reverse():
+        with suppress(Refused):
+            reverse_movement(movement=movement("lot"), reason="Mistake", by=None)
 
-    at_once(
-        lambda: slowly(lambda: registry(row("cancelled", 10))),
-        lambda: slowly(lambda: reverse_movement(movement=movement("lot"), reason="Mistake", by=None)),
-    )
+    assert race(lambda: registry(row("cancelled", 10)), reverse) is None
     return Entry.objects.aggregate(left=Sum("quantity"))["left"]
 
 

@@ -15,9 +15,8 @@ from billing.delivery import attachments
 from billing.delivery.attachments import Attachment
 from billing.delivery.models import Mail
 from billing.delivery.outbox import queue_mail, resend_mail, withhold_mail
-from billing.delivery.queries import failed_deliveries, with_delivery
+from billing.delivery.queries import failed_deliveries
 from billing.delivery.tasks import send_due_mail, send_mail
-from billing.models import Invoice
 from contracts.models import Customer, Supplier
 from core.errors import Refused
 from tests.money.helpers import customer, invoice
@@ -76,7 +75,7 @@ def test_an_issued_invoice_is_mailed_with_its_files(server, django_capture_on_co
     assert (recipients, item.number in message["Subject"]) == (["k1@example.com"], True)
     assert "100,00" in message.get_body().get_content()
     assert [part.get_filename() for part in message.iter_attachments()] == [f"{item.number}.pdf", f"{item.number}.xml"]
-    assert with_delivery(Invoice.objects.all()).get().delivery_status == "sent"
+    assert Mail.objects.get(invoice=item.invoice).status == "sent"
 
 
 def test_issuing_adds_three_queries_and_without_documents_sends_nothing(mailoutbox):

@@ -17,8 +17,6 @@ from billing.documents.ubl.lines import line_element
 from billing.models import Invoice, InvoiceLine
 from contracts.models import Customer
 
-UBL_TYPE = "application/xml"
-
 NLCIUS = "urn:cen.eu:en16931:2017#compliant#urn:fdc:nen.nl:nlcius:v1.0"
 _PEPPOL = "urn:cen.eu:en16931:2017#compliant#urn:fdc:peppol.eu:2017:poacc:{}:3.0"
 _PROFILE = "urn:fdc:peppol.eu:2017:poacc:{}:01:1.0"

@@ -7,6 +7,7 @@ from django.db.models import F
 
 from billing.receivables.models import BankLine, Booking, OpenItem
 from billing.receivables.queries.balances import money_sum
+from core.batches import batches
 from core.locks import lock
 
 CHUNK = 500
@@ -35,6 +36,4 @@ def post(bookings: Sequence[Booking]) -> None:
 
 def chunks(keys: Iterable[Key | None]) -> Iterator[list[Key]]:
     """The distinct keys that are not empty, few enough at a time for one query."""
-    distinct = list(dict.fromkeys(key for key in keys if key))
-    for start in range(0, len(distinct), CHUNK):
-        yield distinct[start : start + CHUNK]
+    return batches(dict.fromkeys(key for key in keys if key), CHUNK)
