@@ -1,5 +1,6 @@
 """Every page that can be reached by links, for a customer with 500 connections and for one with 5."""
 
+import re
 from collections import deque
 from datetime import UTC, date, datetime
 from statistics import quantiles
@@ -27,6 +28,9 @@ _OWN_CACHE = {"default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCa
 _AREAS = {"portal": ("customer", "/"), "back-office": ("office", "/office/")}
 # These change who is looking.
 _NOT_FOLLOWED = {"customer:view-as", "customer:stop-viewing"}
+# Files are no pages, and those of 500 connections take long to make.
+_FILE = re.compile(r"[?&](download|export|format)=|[./](pdf|zip|xlsx|xml|ubl|workbook)/?($|\?)")
+_LINKS = "//a[not(@download)]/@href | //@hx-get"
 
 Timings = dict[str, dict[str, float]]
 
@@ -118,7 +122,7 @@ def _crawl(client: Client, namespace: str, start: str) -> dict[str, str]:
             match = resolve(urlsplit(url).path)
         except Resolver404:
             continue
-        if match.view_name in seen or match.namespaces[:1] != [namespace] or "download=" in url or "export=" in url:
+        if match.view_name in seen or match.namespaces[:1] != [namespace] or _FILE.search(url):
             continue
         seen.add(match.view_name)
         response = client.get(url)
@@ -130,5 +134,5 @@ def _crawl(client: Client, namespace: str, start: str) -> dict[str, str]:
             and response.content.strip()
         ):
             pages[match.view_name] = url
-            waiting += [urljoin(url, link) for link in html.fromstring(response.content).xpath("//a/@href | //@hx-get")]
+            waiting += [urljoin(url, link) for link in html.fromstring(response.content).xpath(_LINKS)]
     return pages
