@@ -1,14 +1,17 @@
 """Invoice PDFs: the smallest beside a bare table, and one of 500 connections."""
 
 import multiprocessing
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 
 from django.db import connection
+from weasyprint import CSS, HTML
+from weasyprint.text.fonts import FontConfiguration
 
 from bench import portfolio
 from bench.stage import Row, bill_in_process, peak_memory_of, reset_peak_memory, scratch_database, seconds, side_by_side
 from billing.documents.pdf import render_invoice
-from billing.documents.renderer import html_to_pdf
+from billing.documents.renderer import ASSETS
 from billing.models import Invoice
 from core.periods import Period
 
@@ -25,8 +28,7 @@ def document_rows() -> list[Row]:
         portfolio.store_month(january)
         bill_in_process(january.start)
         small, large = Invoice.objects.order_by("sequence").values_list("id", flat=True)
-        # The bare table goes through the same renderer, so it has the same font, loaded once.
-        invoice, bare = side_by_side(lambda: _render(small), lambda: html_to_pdf(_BARE_TABLE), rounds=20)
+        invoice, bare = side_by_side(lambda: _render(small), _bare_table(), rounds=20)
         connection.close()
         with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as fresh:
             large_seconds, memory = fresh.submit(_time_and_memory, large).result()
@@ -48,6 +50,13 @@ def document_rows() -> list[Row]:
             None,
         ),
     ]
+
+
+def _bare_table() -> Callable[[], object]:
+    """WeasyPrint by itself, with the invoices' font loaded once."""
+    fonts, font = FontConfiguration(), (ASSETS / "vendor/figtree/figtree-latin-regular.ttf").as_uri()
+    style = CSS(string=f"@font-face {{ font-family: F; src: url({font}) }} html {{ font: 9pt F }}", font_config=fonts)
+    return lambda: HTML(string=_BARE_TABLE).write_pdf(stylesheets=[style], font_config=fonts)
 
 
 def _render(invoice_id: int) -> bytes:

@@ -65,11 +65,8 @@ class Meters:
         """The gross offtake of the span's stretches in `within`. A complete month needs only its stored total."""
         if span.settings.metering != "telemetry" or span.elsewhere:
             return sum(total(self.usage(stretch).offtake) for stretch in span.stretches(within))
-        blocks, days, volume = (
-            self._account.meter_data.get(span.supply.ean, _NO_DATA).blocks,
-            span.period.overlap(within),
-            0,
-        )
+        blocks = self._account.meter_data.get(span.supply.ean, _NO_DATA).blocks
+        days, volume = span.period.overlap(within), 0
         for month in days.months() if days else ():
             block = blocks.get(month.start)
             if block and month.end.day == 1 and not block.totals.missing_offtake:
@@ -119,10 +116,9 @@ class Meters:
         opening = self.opening_periods.get(span.supply.id) if span.elsewhere else None
         if opening and stretch.period.start in opening:
             return self._from_opening_totals(stretch, opening)
+        measure = self._from_intervals if span.settings.metering == "telemetry" else self._from_readings
         try:
-            return (
-                self._from_intervals(stretch) if span.settings.metering == "telemetry" else self._from_readings(stretch)
-            )
+            return measure(stretch)
         except Missing as missing:
             if span.elsewhere and missing.reason in ("missing_intervals", "missing_reading"):
                 raise Missing("missing_opening", ean=span.supply.ean, date=stretch.period.start) from missing
