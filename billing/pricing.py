@@ -22,7 +22,7 @@ from billing.rating.holds import Hold, Missing
 from billing.rating.lines import Line
 from billing.rating.offtake import offtake_tariff
 from billing.rating.products.base import SpotTariff, Tariff
-from billing.rating.timeline import Span, Stretch, groups
+from billing.rating.timeline import Span, Stretch, Timeline, groups
 from billing.rating.usage import Usage
 from billing.rating.volume_band import mean_spot
 from core.indices import mean_index, unit_price
@@ -83,6 +83,7 @@ class Pricer:
         self.account = load_account(records, date.max).account
         self._supplies = {supply.id: supply for supply in self.account.supplies}
         self._groups = {supply.id: group for group in groups(self.account).values() for supply in group}
+        self._timelines: dict[tuple[int, Period], Timeline] = {}
         self._context = Context(
             self.account, self._loaded.market, StoredSeries(prices=self._loaded.prices), inputs.History()
         )
@@ -129,7 +130,10 @@ class Pricer:
 
     def stretches(self, supply_id: int, period: Period) -> list[Stretch]:
         """Those of the supply within a period of at most a year, whether or not their data is there."""
-        spans = timeline_for(self._context, self._groups[supply_id], period).spans
+        group = self._groups[supply_id]
+        if (key := (group[0].id, period)) not in self._timelines:
+            self._timelines[key] = timeline_for(self._context, group, period)
+        spans = self._timelines[key].spans
         return [stretch for span in spans if span.supply.id == supply_id for stretch in span.stretches(period)]
 
     def usage_of(self, stretch: Stretch) -> Usage:

@@ -215,7 +215,11 @@ def settlements(customer_id: int, year: int) -> InvoiceQuerySet:
 
 
 def year_position(customer: Customer, year: int, *, today: date, market: LoadedMarket | None = None) -> Position:
-    pricer = Pricer(customer.pk, market=market)
+    return position_from(Pricer(customer.pk, market=market), customer, year, today=today)
+
+
+def position_from(pricer: Pricer, customer: Customer, year: int, *, today: date) -> Position:
+    """For a caller that has the customer's inputs loaded already."""
     sites, scheme = year_sites(pricer, year), pricer.account.small_business
     without_price = {supply.ean for supply in pricer.account.supplies} - {site.ean for site in sites}
     production = Movement.objects.standing().filter(

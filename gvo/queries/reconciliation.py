@@ -8,7 +8,6 @@ from decimal import Decimal
 
 from django.utils.formats import date_format
 
-from billing.inputs.market import LoadedMarket
 from billing.pricing import Pricer
 from billing.rating.timeline import Stretch
 from core.money import ZERO
@@ -43,10 +42,10 @@ class Reconciled:
         return not self.is_supplied if self.difference is None else abs(self.difference) >= 1
 
 
-def reconcile(customer_id: int, year: int, *, market: LoadedMarket | None = None) -> list[Reconciled]:
+def reconcile(customer_id: int, year: int, *, pricer: Pricer | None = None) -> list[Reconciled]:
     """Each month in which GvOs were issued, or a connection with a GvO price fed in."""
     issued_lots = Movement.objects.standing().filter(kind=Movement.Kind.ISSUED, production_month__year=year)
-    lots, pricer = list(issued_lots.filter(customer_id=customer_id)), Pricer(customer_id, market=market)
+    lots, pricer = list(issued_lots.filter(customer_id=customer_id)), pricer or Pricer(customer_id)
     stretches = list(_stretches(pricer, year, {lot.ean for lot in lots}))
     read_yearly = {stretch.span.supply.ean for stretch in stretches if stretch.span.is_yearly}
 

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from django import forms
+from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
@@ -13,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from billing.documents.text import price
+from billing.pricing import Pricer
 from billing.rating.gvo import year_credit_lines
 from billing.rating.lines import Line
 from contracts.models import Customer, Supply
@@ -23,7 +25,7 @@ from gvo.operations.checks import YEARS
 from gvo.operations.closing import close_year
 from gvo.operations.decisions import accept_estimate, write_off_surplus
 from gvo.operations.registry import confirm_cancellations
-from gvo.queries.position import Position, settlements, year_position
+from gvo.queries.position import Position, position_from, settlements
 from gvo.queries.proposals import Proposal, propose_cancellations
 from gvo.queries.reconciliation import reconcile
 from gvo.queries.scope2 import scope2
@@ -33,6 +35,8 @@ from portal.office.fields import DayField, reason_field
 from portal.office.gvo.years import cancellation_list, status_badge
 from portal.office.pages import Action, FormPage, Link, Page, StaffView, url
 from portal.ui.downloads import table_response
+
+_ROWS = 25
 
 
 class OfAYear(StaffView):
@@ -47,8 +51,12 @@ class OfAYear(StaffView):
         return int(self.kwargs["year"])
 
     @cached_property
+    def pricer(self) -> Pricer:
+        return Pricer(self.customer.pk)
+
+    @cached_property
     def position(self) -> Position:
-        return year_position(self.customer, self.year, today=timezone.localdate())
+        return position_from(self.pricer, self.customer, self.year, today=timezone.localdate())
 
     @cached_property
     def proposal(self) -> Proposal | None:
@@ -90,16 +98,25 @@ class YearPage(OfAYear, Page):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         position, customer = self.position, self.customer
-        supplies = Supply.objects.in_bulk([site.supply_id for site in position.sites])
+        # Those that keep the year open come first.
+        sites = Paginator(sorted(position.sites, key=lambda site: site.is_known), _ROWS).get_page(
+            self.request.GET.get("page")
+        )
+        supplies = Supply.objects.in_bulk([site.supply_id for site in sites])
+        differences = [
+            found for found in reconcile(customer.pk, self.year, pricer=self.pricer) if found.needs_attention
+        ]
         to_buy = self.proposal.short if self.proposal else 0
         new_movement = {"customer": customer.number, "delivery_year": self.year, "next": self.back_url()}
         return super().get_context_data(
             position=position,
             status=status_badge(position),
-            sites=[(site, supplies[site.supply_id]) for site in position.sites],
+            sites=[(site, supplies[site.supply_id]) for site in sites],
+            page=sites,
             credit_lines=[(line, _workings(line)) for line in year_credit_lines(position.closing)],
             to_buy=to_buy,
-            differences=[found for found in reconcile(customer.pk, self.year) if found.needs_attention],
+            differences=differences[:_ROWS],
+            all_differences=url("gvo-differences", year=self.year, q=customer.number) if differences[_ROWS:] else "",
             settlements=settlements(customer.pk, self.year).order_by("-pk"),
             certificates=customer.certificates.filter(year=self.year),
             buy_url=url("gvo-movement-new", kind="purchased", quantity=to_buy, **new_movement),

@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
 from billing.inputs.market import LoadedMarket
+from billing.pricing import Pricer
 from contracts.models import Customer
 from gvo.models import GvoSettings
 from gvo.queries.position import Position, Status, year_positions
@@ -146,6 +147,6 @@ class DifferenceList(YearList):
         return [
             Difference(customer, self.year, found)
             for customer in customers_in(self.year)
-            for found in reconcile(customer.pk, self.year, market=market)
+            for found in reconcile(customer.pk, self.year, pricer=Pricer(customer.pk, market=market))
             if found.needs_attention and self.is_sought(customer, found.ean)
         ]
