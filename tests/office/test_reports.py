@@ -5,6 +5,7 @@ from decimal import Decimal
 import pytest
 
 from billing.models import Invoice, InvoiceLine
+from billing.operations.charges import add_charge
 from billing.operations.crediting import credit_invoice
 from billing.queries import reports
 from core.periods import Period
@@ -72,6 +73,20 @@ def test_revenue_counts_by_invoice_date_or_by_delivery(issued):
     assert by_issue.net == by_issue.energy + by_issue.other + by_issue.bought + by_issue.advances + by_issue.taxes
     assert (by_issue.gas, by_issue.energy) == (1234, Decimal(world.invoiced()["supply"]))
     assert by_issue.feed_in == Decimal(2976 * 311 * 15 + 96 * (977 - 933)) / 1000
+
+
+def test_revenue_keeps_products_and_lines_without_a_contract_apart(db):
+    other = world.contract(world.connection(2, commodity="gas"), reference="C2", product="marktvast")
+    customer = world.customer(world.contract(world.connection(1, commodity="gas")), other)
+    world.futures(2025)
+    world.monthly_readings([100], number=1, register="gas")
+    world.monthly_readings([30], number=2, register="gas")
+    add_charge(customer, description="Visit", amount=Decimal("7.50"), reason="Agreed", by=None)
+    (invoice,) = world.bill("2025-01")
+    rows = reports.revenue(Period.year(2025))
+    assert sorted(row.gas for row in rows) == [0, 30, 100]
+    assert (rows[-1].product, rows[-1].other) == ("", Decimal("7.50"))
+    assert sum(row.net for row in rows) == invoice.net
 
 
 def test_drafts_and_other_periods_are_in_no_report(viewer, billed):
