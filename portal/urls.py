@@ -1,6 +1,10 @@
 from allauth.account.decorators import secure_admin_login
 from django.contrib import admin
 from django.urls import include, path
+from django.utils.translation import gettext_lazy as _
+
+admin.site.site_header = admin.site.site_title = "Kwartier"
+admin.site.index_title = _("Settings and reference data")
 
 urlpatterns = [
     # Ahead of the admin's own login page, which knows of no rate limit and no second factor.

@@ -107,7 +107,7 @@ class ConnectionAdmin(OperationAdmin[Connection]):
 @admin.register(Supply)
 class SupplyAdmin(OwnedAdmin[Supply]):
     owner_field = "contract"
-    list_display = ["connection", "site_name", "contract__customer", "contract", "start_date", "end_date"]
+    list_display = ["connection", "site_name", "customer", "contract", "start_date", "end_date"]
     list_filter = ["contract__product", "connection__commodity"]
     list_select_related = ["connection", "contract__customer"]
     ordering = ["connection__ean", "start_date"]
@@ -131,6 +131,10 @@ class SupplyAdmin(OwnedAdmin[Supply]):
 
     def get_inlines(self, request: HttpRequest, obj: Supply | None) -> Any:
         return [SettingsListing, AdvanceListing] if obj else []
+
+    @admin.display(description=_("customer"), ordering="contract__customer__number")
+    def customer(self, supply: Supply) -> str:
+        return str(supply.contract.customer)
 
     @admin.display(description=_("Add"))
     def additions(self, supply: Supply) -> str:

@@ -51,4 +51,4 @@ class DayPrice(Revision):
         ]
 
     def __str__(self) -> str:
-        return f"{self.product} {self.delivery_year} {self.date}"
+        return f"{self.get_product_display()} {self.delivery_year} · {self.date}"

@@ -46,4 +46,5 @@ class TaxRate(Revision):
         ]
 
     def __str__(self) -> str:
-        return f"{self.year} {self.commodity} {self.regime} {self.levy} {self.lower_limit}"
+        kind = f"{self.get_levy_display()} {self.year} · {self.get_commodity_display()}"
+        return f"{kind} · {self.get_regime_display()} · ≥ {self.lower_limit}"

@@ -74,4 +74,4 @@ class Reading(Revision):
         ]
 
     def __str__(self) -> str:
-        return f"{self.connection} {self.register} {self.date}"
+        return f"{self.connection} · {self.get_register_display()} · {self.date}"
