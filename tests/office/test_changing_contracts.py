@@ -2,6 +2,7 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
+from django.utils import translation
 
 from billing.models import BandProposal, Charge, CustomerRequest, Invoice
 from billing.operations.requests import open_request
@@ -10,6 +11,7 @@ from contracts.models import Contract, Customer, Supply, Terms
 from contracts.products import ALL_TERMS_FIELDS, TERMS_FIELDS
 from core.models import AuditEvent
 from market.models import DayPrice
+from portal.office.audit.wording import value_text
 from tests import world
 from tests.office.desk import at
 
@@ -250,3 +252,12 @@ def test_the_band_forecast_adds_the_rest_of_the_year_to_what_was_measured(clerk)
     world.monthly_readings([6750])
     clerk.open(at("band-forecasts")).press("Calculate again")
     assert clerk.rows[0][2:] == ["36,500", "6,750", "40,150", "79,476", "110.0%", "1,825"]
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "shown"),
+    [("fixed_fee", "12.5", "12.50"), ("fixed_fee", "100", "100.00"), ("markup_normal", "0.009000", "0.009")],
+)
+def test_a_term_in_euros_is_shown_with_its_cents(name, value, shown):
+    with translation.override("en"):
+        assert value_text(Terms._meta.get_field(name), value) == shown

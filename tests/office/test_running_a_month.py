@@ -107,6 +107,14 @@ def test_only_the_chosen_drafts_are_issued(approver):
     assert issued_to() == ["K1", "K3"]
 
 
+def test_choosing_no_draft_says_so_and_a_run_counts_the_drafts_that_it_left_alone(approver, billed):
+    world.bill("2025-02", issue=False)
+    assert "No draft was chosen." in approver.open(at("month-issue", FEBRUARY)).text
+    approver.open(at("month", FEBRUARY)).press("Start the run").follow("Drafts waiting for this month: 1")
+    approver.follow("Issue all…").press("Issue now").follow("This month's invoices")
+    assert [row[0] for row in approver.rows] == ["2025-000002"]
+
+
 def test_issuing_all_leaves_warnings_that_were_not_accepted_and_drafts_that_were_not_seen(approver):
     three_customers()
     world.bill("2025-01")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, datetime
+from decimal import Decimal
 
 from django.apps import apps
 from django.core.exceptions import FieldDoesNotExist
@@ -50,8 +51,9 @@ def value_text(field: "Field[object, object] | None", value: object) -> str:
     if field and field.choices:
         return next((str(label) for key, label in field.flatchoices if str(key) == text), text)
     if isinstance(field, DecimalField):
-        with suppress(ArithmeticError):
-            return formats.number(text)
+        with suppress(ArithmeticError, ValueError):
+            places = getattr(field, "min_places", 0)
+            return formats.number(text, max(places, -int(Decimal(text).normalize().as_tuple().exponent)))
     if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
         with suppress(ValueError):
             return day_text(date.fromisoformat(text))

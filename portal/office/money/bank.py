@@ -83,10 +83,17 @@ class StatementTable(Table):
         return link(url("import", record.origin_id), record.origin)
 
 
+class StatementFilter(django_filters.FilterSet):
+    q = SearchFilter("account", "reference", "origin__file_name", hint=_("IBAN or file"))
+    first = DayFilter("closing_date", "gte", _("From"))
+    last = DayFilter("closing_date", "lte", _("Through"))
+
+
 class StatementList(BankPage):
     title = _("Statements")
     empty_text = _("No statement has been imported")
     table_class = StatementTable
+    filterset_class = StatementFilter
 
     def rows(self) -> QuerySet[Statement]:
         statements = Statement.objects.select_related("origin").annotate(line_count=Count("lines"))

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.delivery.models import Mail
 from billing.delivery.outbox import resend_mail, withhold_mail
+from core.formats import UNKNOWN
 from portal.accounts.models import StaffRole
 from portal.office.columns import CustomerColumn, DayColumn, link, with_note
 from portal.office.lists import ListPage, SearchFilter, Table, choice_filter, customer_filter
@@ -21,15 +22,19 @@ class MailTable(Table):
     queued_at = DayColumn(_("date"), order_by="id")
     subject = tables.Column(_("subject"), attrs=cell_class("wrap"))
     customer = CustomerColumn()
-    recipient = tables.Column(_("recipient"), attrs=cell_class("wide-only"))
+    recipient = tables.Column(_("recipient"), empty_values=(), attrs=cell_class("wide-only"))
     status = StatusColumn()
+
+    def render_recipient(self, record: Mail) -> str:
+        """Until a mail is sent, it follows the customer's address."""
+        return record.recipient or record.customer.email or UNKNOWN
 
     def render_subject(self, record: Mail) -> str:
         return with_note(link(url("mail", record.pk), record.subject), record.get_fault_display())
 
 
 class MailFilter(django_filters.FilterSet):
-    q = SearchFilter("subject", "recipient", "customer__name")
+    q = SearchFilter("subject", "recipient", "customer__name", "customer__email")
     customer = customer_filter()
     kind = choice_filter("kind", _("kind"), Mail.Kind.choices)
     status = choice_filter("status", _("status"), Mail.Status.choices)

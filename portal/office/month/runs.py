@@ -12,6 +12,7 @@ from billing.models import Hold, Invoice, Run, RunItem
 from billing.queries.runs import RunProgress, run_progress
 from portal.office.columns import CustomerColumn, DayColumn, MonthColumn, day_text, link, month_text
 from portal.office.lists import DayFilter, ListPage, SearchFilter, Table, choice_filter
+from portal.office.month.reviewing import month_drafts
 from portal.office.pages import Link, StaffView, url
 from portal.templatetags.ui import badge
 from portal.ui.columns import EuroColumn, NumberColumn, cell_class
@@ -89,6 +90,11 @@ class RunPage(ListPage):
     def progress(self) -> RunProgress:
         return run_progress(self.run)
 
+    @cached_property
+    def waiting(self) -> int:
+        """Also the drafts that this run left alone, which its own figures do not count."""
+        return month_drafts(self.run.month).count()
+
     def holds(self) -> int:
         return Hold.objects.filter(month__lte=self.run.month).count()
 
@@ -107,7 +113,9 @@ class RunPage(ListPage):
             return []
         if self.run.mode == Run.Mode.DRAFT:
             return [Link(_("Review the month"), url("month-review", self.run.month), "right", primary=True)]
-        return [Link(_("Remaining drafts"), url("month-drafts", self.run.month), "right")]
+        if self.waiting:
+            return [Link(_("Remaining drafts"), url("month-drafts", self.run.month), "right")]
+        return [Link(_("This month's invoices"), url("invoices", month=self.run.month), "right")]
 
     def rows(self) -> QuerySet[RunItem]:
         items = self.run.items.select_related("customer", "invoice").defer("invoice__particulars")

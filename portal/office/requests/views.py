@@ -107,6 +107,12 @@ class RequestPage(FormPage):
     def breadcrumbs(self) -> list[Link]:
         return [Link(RequestList.title, url("requests"))]
 
+    def get_form(self, form_class: Any = None) -> Any:
+        form = super().get_form(form_class)
+        form.fields["answer"].required = self.asked.kind == Kind.QUESTION
+        form.fields["answer"].error_messages["required"] = _("Write the customer an answer.")
+        return form
+
     def details(self) -> list[tuple[object, str]]:
         def worded(name: str, value: Any) -> str:
             if name in ("amount", "strike_price"):
@@ -133,7 +139,7 @@ class RequestPage(FormPage):
 
     def perform(self, form: AnswerForm) -> str:
         answer, declined = form.cleaned_data["answer"], "decline" in self.request.POST
-        if not answer and (declined or self.asked.kind == Kind.QUESTION):
+        if declined and not answer:
             raise Refused(_("Write the customer an answer."))
         if not declined and self.step():
             raise Refused(_("Enter what was asked for first, or decline the request."))
