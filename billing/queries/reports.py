@@ -1,32 +1,27 @@
 """Sums over issued documents. A credit note or correction counts in the period in which it was issued."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Any, cast
+from typing import Any
 
 from django.db.models import Count, Q, QuerySet, Sum
 from django.db.models.functions import ExtractYear
 
 from billing.models import Component, Invoice, InvoiceLine
 from billing.models.invoices import Unit
-from contracts.models import Contract
 from core.money import ZERO, cents
 from core.periods import Period, month_start
 
 TAXES = (Component.ENERGY_TAX, Component.ODE, Component.TAX_REDUCTION, Component.TAX_ADVANCE)
 SELF_BILLED = (Component.FEED_IN, Component.GVO_CREDIT)
-_REVENUE_SUMS = {
-    "supplied": Sum("quantity", filter=Q(component=Component.SUPPLY)),
-    "gas": Sum("quantity", filter=Q(unit=Unit.NM3) & Q(component=Component.SUPPLY)),
-    "feed_in": Sum("quantity", filter=Q(component=Component.FEED_IN)),
-    "energy": Sum("amount", filter=Q(component__in=(Component.SUPPLY, Component.NETTING))),
-    "bought": Sum("amount", filter=Q(component__in=SELF_BILLED)),
-    "advances": Sum("amount", filter=Q(component=Component.ADVANCE)),
-    "taxes": Sum("amount", filter=Q(component__in=TAXES)),
-    "net": Sum("amount"),
+_COLUMNS: dict[str, str] = {
+    Component.SUPPLY: "energy",
+    Component.NETTING: "energy",
+    Component.ADVANCE: "advances",
+    **dict.fromkeys(SELF_BILLED, "bought"),
+    **dict.fromkeys(TAXES, "taxes"),
 }
 
 
@@ -50,59 +45,41 @@ class Revenue:
     feed_in: Decimal = ZERO
     gas: Decimal = ZERO
     energy: Decimal = ZERO
+    other: Decimal = ZERO
     bought: Decimal = ZERO
     advances: Decimal = ZERO
     taxes: Decimal = ZERO
     net: Decimal = ZERO
 
-    @property
-    def other(self) -> Decimal:
-        return self.net - self.energy - self.bought - self.advances - self.taxes
-
-    def add(self, found: Mapping[str, Any]) -> None:
-        sums = {name: found[name] or ZERO for name in _REVENUE_SUMS}
-        self.offtake += sums["supplied"] - sums["gas"]
-        self.feed_in -= sums["feed_in"]
-        self.gas += sums["gas"]
-        self.energy += sums["energy"]
-        self.bought += sums["bought"]
-        self.advances += sums["advances"]
-        self.taxes += sums["taxes"]
-        self.net += sums["net"]
+    def add(self, component: str, unit: str, quantity: Decimal, amount: Decimal) -> None:
+        if component == Component.FEED_IN:
+            self.feed_in -= quantity
+        elif component == Component.SUPPLY and unit == Unit.NM3:
+            self.gas += quantity
+        elif component == Component.SUPPLY:
+            self.offtake += quantity
+        column = _COLUMNS.get(component, "other")
+        setattr(self, column, getattr(self, column) + amount)
+        self.net += amount
 
 
 def revenue(period: Period, *, by_delivery: bool = False) -> list[Revenue]:
     """By month of issue; or by the month in which each line's days end, whenever it was issued."""
+    if by_delivery:
+        lines = InvoiceLine.objects.filter(invoice__number__isnull=False, end_date__range=(period.start, period.last))
+        lines = lines.order_by()
+    else:
+        lines = _issued_lines(period)
+
+    # Days are folded into months here: SQLite would call back into Python for every line to truncate a date.
+    groups = lines.values_list(
+        "end_date" if by_delivery else "invoice__issue_date", "contract__product", "component", "unit"
+    )
     rows: dict[tuple[date, str], Revenue] = {}
-    for day, product, sums in _sums_by_delivery(period) if by_delivery else _sums_by_issue(period):
-        if sums["net"] is not None:
-            key = month_start(day), product
-            rows.setdefault(key, Revenue(*key)).add(sums)
+    for day, product, component, unit, quantity, amount in groups.annotate(Sum("quantity"), Sum("amount")):
+        key = month_start(day), product or ""
+        rows.setdefault(key, Revenue(*key)).add(component, unit, quantity, amount)
     return sorted(rows.values(), key=lambda row: (row.month, not row.product, row.product))
-
-
-def _sums_by_delivery(period: Period) -> Iterator[tuple[date, str, Mapping[str, Any]]]:
-    lines = InvoiceLine.objects.filter(invoice__number__isnull=False, end_date__range=(period.start, period.last))
-    # By day: SQLite would call back into Python for every line to truncate a date.
-    for sums in lines.order_by().values("end_date", "contract__product").annotate(**_REVENUE_SUMS):
-        yield sums["end_date"], sums["contract__product"] or "", sums
-
-
-def _sums_by_issue(period: Period) -> Iterator[tuple[date, str, Mapping[str, Any]]]:
-    """A query per month and product, because grouping has the database sort every line first."""
-    issued = Invoice.objects.filter(issue_date__range=(period.start, period.last))
-    days = issued.values_list("issue_date", "customer__contracts__product").distinct()
-    for month, product in {(month_start(day), product) for day, product in days if day and product}:
-        contracts = Contract.objects.filter(product=product)
-        documents = issued.filter(
-            issue_date__range=(month, Period.month(month).last), customer__in=contracts.values("customer")
-        )
-        lines = InvoiceLine.objects.filter(invoice__in=documents, contract__in=contracts)
-        yield month, product, lines.aggregate(**_REVENUE_SUMS)
-    # A line without a contract has no connection either; saying so lets the database use its index.
-    without_contract = _issued_lines(period).filter(contract=None, supply=None)
-    for sums in without_contract.values("invoice__issue_date").annotate(**_REVENUE_SUMS):
-        yield cast(date, sums["invoice__issue_date"]), "", sums
 
 
 @dataclass(frozen=True)
