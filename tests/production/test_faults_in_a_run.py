@@ -203,7 +203,7 @@ def test_a_customer_who_kills_the_worker_every_time_fails_alone(cluster, custome
     books.assert_billed(expected[:3])
     item = run.items.get(customer=customers[3])
     assert item.outcome == "failed"
-    assert "5" in item.message
+    assert "broken off" in item.message
 
     books.start_run()
     books.assert_billed(expected)
