@@ -19,6 +19,7 @@ from core.import_log import lock_imports
 from core.models import Import
 from core.progress import Progress, no_progress
 from core.tables import FileLike, ReadOptions, open_file
+from portal.accounts.models import StaffRole, User
 from portal.imports.corrections import corrected_invoices
 from portal.imports.jobs import Job, Report
 from portal.imports.kinds import KINDS, Kind, kind_named
@@ -43,6 +44,7 @@ def import_file(
     `save_as` keeps the options as a mapping, if the file is accepted. A `dry_run` stores nothing, not that either.
     """
     handler = kind_named(kind)
+    _check_role(kind, by)
     chosen = options if isinstance(options, ReadOptions) else ReadOptions.from_dict(options or {})
     if mapping:
         saved = mapping_named(mapping, kind)
@@ -55,6 +57,11 @@ def import_file(
             if save_as:
                 save_mapping(name=save_as, kind=kind, options=chosen, by=by)
             return _store(handler, job)
+
+
+def _check_role(kind: str, by: Actor) -> None:
+    if kind == Import.Kind.TAXES and isinstance(by, User) and not by.has_staff_role(StaffRole.ADMINISTRATOR):
+        raise Refused(_("Only an administrator can change the tax tables."))
 
 
 def _store(handler: Kind, job: Job) -> Report:
@@ -84,6 +91,7 @@ def withdraw_import(*, entry: Import, by: Actor, reason: str = "") -> Import:
 
     Invoices stay as issued; the next run corrects them.
     """
+    _check_role(entry.kind, by)
     lock_imports(entry.kind)
     entry.refresh_from_db()
     if entry.withdrawn_at:

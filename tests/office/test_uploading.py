@@ -144,3 +144,8 @@ def test_a_portfolio_that_reprices_invoiced_days_is_confirmed_as_a_correction(cl
 def test_the_portfolio_template_is_a_workbook(viewer):
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(viewer.client.get(at("portfolio-template")).content))
     assert "ean" in " ".join(workbook.get_sheet_by_index(0).to_python()[0]).lower()
+
+
+def test_a_tax_table_takes_an_administrator_here_as_in_the_admin_and_the_api(clerk):
+    table = b"year,commodity,regime,levy,from,rate\n2027,gas,standard,energy_tax,0,0.6\n"
+    assert "Only an administrator" in upload(clerk, table, kind="taxes").text

@@ -80,6 +80,8 @@ def _effect(customer: Customer, change: Callable[[], object], day: date | None) 
 
 @transaction.atomic
 def _sample(customer: Customer, change: Callable[[], object], day: date) -> SampleChange:
+    # Also before the change, since the procurement lock must be taken before a customer's.
+    update_indices(today=timezone.localdate())
     before = sample_month(customer.pk, day)
     change()
     update_indices(today=timezone.localdate())

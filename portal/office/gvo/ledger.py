@@ -24,8 +24,9 @@ from gvo.operations.ledger import record_movement, reverse_movement
 from gvo.queries.accounts import balances, lapsing_soon
 from portal.accounts.models import StaffRole
 from portal.office.columns import DayColumn, MonthColumn, link, with_note
+from portal.office.computed_lists import SearchForm
 from portal.office.fields import DayField, EanField
-from portal.office.gvo.desk import ComputedList, DeskList, SearchForm
+from portal.office.gvo.desk import ComputedList, DeskList
 from portal.office.gvo.year import ReasonForm
 from portal.office.lists import DayFilter, SearchFilter, Table, choice_filter
 from portal.office.pages import FormPage, Link, url

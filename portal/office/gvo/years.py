@@ -21,7 +21,8 @@ from gvo.queries.proposals import LIST_HEADER, list_rows, propose_cancellations
 from gvo.queries.reconciliation import Reconciled, reconcile
 from gvo.queries.years import all_years, customers_in, due_years
 from portal.office.columns import day_text, link, with_note
-from portal.office.gvo.desk import ComputedList, SearchForm
+from portal.office.computed_lists import SearchForm
+from portal.office.gvo.desk import ComputedList
 from portal.office.lists import Table
 from portal.office.pages import Link, url
 from portal.templatetags.ui import badge

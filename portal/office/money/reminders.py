@@ -12,6 +12,7 @@ from billing.receivables.operations.reminders import send_reminders
 from billing.receivables.queries.reminders import DueReminder, due_reminders, exhausted_items, paused_items
 from billing.receivables.queries.work import unmatched_payments
 from portal.office.columns import CustomerColumn, DayColumn, link
+from portal.office.computed_lists import ComputedListPage
 from portal.office.lists import ListPage, SearchFilter, Table
 from portal.office.money.base import ItemColumn, debtor_tabs, status_badge
 from portal.office.money.items import ItemTable
@@ -30,7 +31,7 @@ class DueTable(Table):
         return str(value)
 
 
-class DueReminders(ListPage):
+class DueReminders(ComputedListPage):
     template_name = "office/money/reminders.html"
     title = _("Reminders due")
     subtitle = _("Credits are set off first. A customer gets one mail per step.")
@@ -42,7 +43,7 @@ class DueReminders(ListPage):
         return due_reminders(today=timezone.localdate())
 
     def rows(self) -> list[DueReminder]:
-        return self.due
+        return [due for due in self.due if self.is_sought(due.item.customer, due.item.number)]
 
     def tabs(self) -> list[Link]:
         return debtor_tabs()

@@ -125,7 +125,9 @@ def tax_years(today: date) -> Iterator[WorkItem]:
             _("The tax table for %(year)s is missing") % {"year": year},
             url("imports", kind=Import.Kind.TAXES),
             _("Without it, that year cannot be invoiced (%(commodities)s).") % {"commodities": names},
-            links=[Link(_("Upload the tax table"), url("upload-new", kind=Import.Kind.TAXES), role=StaffRole.BILLING)],
+            links=[
+                Link(_("Upload the tax table"), url("upload-new", kind=Import.Kind.TAXES), role=StaffRole.ADMINISTRATOR)
+            ],
             due_date=date(year, 1, 1),
             icon="scales",
         )
