@@ -41,7 +41,7 @@ def _flush_past_the_guards():
 
 @pytest.fixture(scope="session")
 def django_db_setup(django_db_setup, django_db_blocker):
-    """A thread of the live server can leave a connection open, which would keep the test database from being dropped."""
+    """The live server can leave a connection open, which would keep the test database from being dropped."""
     yield
     if connection.vendor == "postgresql":
         with django_db_blocker.unblock(), connection.cursor() as cursor:
