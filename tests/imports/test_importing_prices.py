@@ -185,7 +185,7 @@ def test_a_new_tax_year_is_imported_revised_and_withdrawn():
     assert "row 2: A rate is in euros" in str(refusal("taxes", text(header, first.replace("0.61", "61"))))
     load("taxes", text(header, first, second))
     report = load("taxes", text("Jaar;Product;Heffing;Vanaf;Tarief", "2040;Aardgas;Energiebelasting;0;0,62"))
-    assert any("lacks the bracket 2040 gas standard energy_tax 1000" in note for note in report.notes)
+    assert any("lacks the bracket Energy tax 2040 · Gas · Standard · ≥ 1000" in note for note in report.notes)
     assert rates.get(lower_limit=0).rate == Decimal("0.62")
     withdraw_import(entry=report.entry, by=None)
     assert rates.get(lower_limit=0).rate == Decimal("0.61")
