@@ -14,13 +14,13 @@ from billing.rating.engine import BEGINNING
 from billing.rating.inputs import Account, Supply
 from billing.rating.market import index_key
 from billing.rating.products import PRODUCTS
+from contracts.queries.procurement import FUTURES
 from core.periods import Period, add_months, month_start
 
 Progress = dict[str, list[str]]
 
 # Raise this when a rule is corrected, so that the next run rates all months again and bills the difference.
 RULES_VERSION = 1
-_FUTURES = ("power_base", "power_peak", "ttf")
 
 
 def first_month(supplies: Sequence[Supply]) -> date:
@@ -57,7 +57,7 @@ def fingerprints(account: Account, loaded: LoadedMarket, supplies: Sequence[Supp
             [
                 market.indices.get(index_key(year, months, future))
                 for months in procurement_months
-                for future in _FUTURES
+                for future in FUTURES
             ],
         )
         for year in range(first.year, until.year + 1)

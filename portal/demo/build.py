@@ -37,8 +37,7 @@ def bill(stage: Stage) -> None:
     stage.go_to(day)
     run = runs.create_run(stage.month, by=stage.approver, issue=True, accept_warnings=True, make_documents=False)
     # Here and not on a worker, which cannot see into this transaction.
-    for item_id in run.items.order_by("customer__number").values_list("id", flat=True):
-        runs.process_item(item_id)
+    runs.complete_in_process(run)
     if failed := run.items.filter(outcome=RunItem.Outcome.FAILED).first():
         raise RuntimeError(f"The demo's run failed for {failed}: {failed.message}")
 
